@@ -1,0 +1,42 @@
+//! `costate build`.
+
+use std::path::PathBuf;
+
+use costate_pipeline::build;
+
+use super::{generate, train, verify};
+use crate::arguments::Target;
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::progress::Meter;
+
+#[derive(clap::Args)]
+pub struct Build {
+    #[command(flatten)]
+    target: Target,
+    /// Also write the bundle into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<String>,
+    /// Where to write the report [default: costate-NAME.html]
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+impl Build {
+    pub fn run(self, context: &Context) -> Result<Output, Failure> {
+        let mission = context.mission(&self.target, &[])?;
+        let report = verify::report_path(self.report, &mission.spec().name)?;
+        let built = build(&mission, &context.library, &Meter::default())?;
+        let bundle = &built.verification.bundle;
+        if let Some(folder) = &self.out {
+            bundle.write_folder(folder)?;
+        }
+        let dataset = context.library.store.dataset(&built.dataset.id)?.location();
+        Ok(generate::describe(&built.dataset, &dataset)
+            .and(train::describe(&bundle.manifest().networks))
+            .and(verify::describe(&built.verification.results))
+            .and(train::stored(&bundle.reference(), &built.location))
+            .and(verify::write_report(&report, &built.verification.report)?))
+    }
+}

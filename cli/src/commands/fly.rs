@@ -1,0 +1,143 @@
+//! `costate fly`.
+
+use std::path::PathBuf;
+
+use costate_flight::{Approach, Pilot, fly};
+use costate_optimal::{Effort, Random};
+use costate_pipeline::{Mission, optimal_samples};
+use costate_report::{Example, flight_svg};
+use costate_vehicle::Definition;
+use serde_json::{Value, json};
+
+use crate::arguments::Conditions;
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::output::{Output, check_writable, named, with_unit, write_file};
+use crate::pilot::with_pilot;
+use crate::trajectory::csv;
+
+#[derive(clap::Args)]
+pub struct Fly {
+    /// NAME, NAME@VERSION or a bundle's folder
+    model: String,
+    #[command(flatten)]
+    conditions: Conditions,
+    /// Ask this server for the commands
+    #[arg(long, value_name = "HOST:PORT")]
+    server: Option<String>,
+    #[command(flatten)]
+    files: Files,
+}
+
+#[derive(clap::Args)]
+pub struct Files {
+    /// Plot the flight as SVG
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Write the flight as CSV
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+}
+
+impl Fly {
+    pub fn run(self, context: &Context) -> Result<Output, Failure> {
+        let overrides = self.conditions.overrides();
+        with_pilot(context, &self.model, self.server.as_deref(), &overrides, |mission, pilot| {
+            flown(mission, pilot, &self.files)
+        })
+    }
+}
+
+/// Flies once, and sets the flight beside the optimum.
+pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Output, Failure> {
+    files.plot.iter().chain(&files.csv).try_for_each(|path| check_writable(path))?;
+    let (plant, definition, start) =
+        (mission.plant(), mission.plant().definition(), mission.single_start());
+    let random = Random::new("flight", mission.verification().seed, 0);
+    let flight = fly(plant, pilot, &start, &mission.disturbances()?, random)?;
+    let optimum = plant.solver.solve(&start, Effort::Thorough).ok();
+
+    let (closest, succeeded) = (&flight.closest, flight.succeeded());
+    let excess = optimum
+        .as_ref()
+        .filter(|best| succeeded && best.cost != 0.0)
+        .map(|best| (closest.cost - best.cost) / best.cost.abs());
+    let outside = flight.answers.iter().filter(|answer| !answer.in_envelope).count();
+    let time = |time: f64| with_unit(time, definition.time_unit);
+    let mut output = Output::new(json!({
+        "success": succeeded,
+        "state": start,
+        "time_of_flight": closest.time,
+        "cost": closest.cost,
+        "final_state": closest.state,
+        "errors": errors_json(definition, closest),
+        "arrived": flight.arrival.is_some(),
+        "arrival": flight.arrival.as_ref().map(|at| json!({ "time": at.time, "errors": errors_json(definition, at) })),
+        "predicted_time_of_flight": flight.predicted_time(),
+        "optimal_time_of_flight": optimum.as_ref().map(|best| best.time_of_flight),
+        "optimal_cost": optimum.as_ref().map(|best| best.cost),
+        "excess_cost": excess,
+        "commands": flight.answers.len(),
+        "commands_outside_envelope": outside,
+        "plot": files.plot.as_ref().map(|path| path.to_string_lossy()),
+    }))
+    .succeeded(succeeded)
+    .line("start", named(&definition.states, &start))
+    .line("result", if succeeded { "reached the target" } else { "missed the target" })
+    .line("time of flight", format!("{}; predicted {}", time(closest.time), time(flight.predicted_time())))
+    .line("optimum", optimum.as_ref().map_or("not found".to_owned(), |best| time(best.time_of_flight)));
+    if let Some(excess) = excess {
+        output = output.line("cost above optimum", format!("{:.4} %", 100.0 * excess));
+    }
+    output = output
+        .line("closest approach", errors_text(definition, closest))
+        .line(
+            "on `arrived`",
+            flight
+                .arrival
+                .as_ref()
+                .map_or("never said".to_owned(), |at| errors_text(definition, at)),
+        )
+        .line(
+            "commands",
+            format!("{}, of which {outside} outside the envelope", flight.answers.len()),
+        );
+
+    if let Some(path) = &files.csv {
+        let rows = flight.times().into_iter().zip(&flight.states).zip(&flight.answers);
+        write_file(
+            path,
+            &csv(
+                definition,
+                rows.map(|((time, state), answer)| (time, &state[..], &answer.command[..])),
+            ),
+        )?;
+    }
+    if let Some(path) = &files.plot {
+        let optimum =
+            optimum.and_then(|best| optimal_samples(plant, &best).ok()).unwrap_or_default();
+        write_file(
+            path,
+            &flight_svg(&mission.spec().name, plant, &Example { index: 0, flight, optimum }),
+        )?;
+        output = output.line("plot", path.display());
+    }
+    Ok(output)
+}
+
+fn errors_json(definition: &Definition, at: &Approach) -> Value {
+    definition
+        .tolerances
+        .iter()
+        .zip(&at.errors)
+        .map(|(tolerance, &error)| (tolerance.name, error))
+        .collect()
+}
+
+fn errors_text(definition: &Definition, at: &Approach) -> String {
+    let errors = definition.tolerances.iter().zip(&at.errors);
+    let errors: Vec<_> = errors
+        .map(|(of, error)| format!("Δ{} = {error:.1e} {}", of.name, definition.unit_of(of)))
+        .collect();
+    errors.join(", ")
+}

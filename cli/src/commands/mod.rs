@@ -1,0 +1,73 @@
+//! One module for each command.
+
+mod build;
+mod demo;
+mod fly;
+mod generate;
+mod problems;
+mod query;
+mod serve;
+mod solve;
+mod train;
+mod verify;
+
+use crate::context::Context;
+use crate::failure::Failure;
+use crate::output::Output;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Serve, fly the sail to Mars through gRPC, and plot the flight beside the optimum
+    #[command(after_help = "Example: costate demo --plot mars.svg")]
+    Demo(demo::Demo),
+    /// List the problems, or describe one
+    #[command(after_help = "Example: costate problems solar-sail")]
+    Problems(problems::Problems),
+    /// Find one optimal trajectory, from no guess
+    #[command(
+        after_help = "Example: costate solve solar-sail --state=1.05,0.15,1.03 --set max_cone_angle=45deg"
+    )]
+    Solve(solve::Solve),
+    /// Make a dataset of optimal trajectories
+    #[command(after_help = "Example: costate generate solar-sail --trajectories 2000 --seed 7")]
+    Generate(generate::Generate),
+    /// Train networks on a dataset and store them as an unverified bundle
+    #[command(after_help = "Example: costate train solar-sail --scheme three-networks")]
+    Train(train::Train),
+    /// Fly a model in Monte Carlo and write a report
+    #[command(
+        after_help = "Example: costate verify solar-sail --runs 200 --disturb beta=15% --noise r=1e-5"
+    )]
+    Verify(verify::Verify),
+    /// Generate, train, verify and publish a mission's bundle
+    #[command(
+        after_help = "Example: costate build solar-sail --set target_radius=0.723 --set name=venus"
+    )]
+    Build(build::Build),
+    /// Fly a model once, in closed loop
+    #[command(
+        after_help = "Example: costate fly solar-sail --state=1.1,0.05,1.15 --plot flight.svg"
+    )]
+    Fly(fly::Fly),
+    /// Answer gRPC requests with the shipped models and the store's
+    #[command(after_help = "Example: costate serve --listen 127.0.0.1:50051")]
+    Serve(serve::Serve),
+    /// Ask a model for one command
+    #[command(after_help = "Example: costate query solar-sail --state=1.2,0.1,0.95")]
+    Query(query::Query),
+}
+
+pub fn run(command: Command, context: &Context) -> Result<Output, Failure> {
+    match command {
+        Command::Demo(demo) => demo.run(context),
+        Command::Problems(problems) => problems.run(context),
+        Command::Solve(solve) => solve.run(context),
+        Command::Generate(generate) => generate.run(context),
+        Command::Train(train) => train.run(context),
+        Command::Verify(verify) => verify.run(context),
+        Command::Build(build) => build.run(context),
+        Command::Fly(fly) => fly.run(context),
+        Command::Serve(serve) => serve.run(context),
+        Command::Query(query) => query.run(context),
+    }
+}

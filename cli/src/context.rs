@@ -1,0 +1,61 @@
+//! What every command works with.
+
+use std::path::Path;
+
+use costate_network::Engine;
+use costate_pipeline::{Library, Mission, Model};
+use costate_store::{Bundle, Store};
+use costate_vehicle::Catalogue;
+use tokio::runtime::Runtime;
+
+use crate::arguments::Target;
+use crate::failure::Failure;
+use crate::settings::Settings;
+
+pub struct Context {
+    pub settings: Settings,
+    pub library: Library,
+}
+
+impl Context {
+    pub fn new(settings: Settings, catalogue: Catalogue) -> Result<Self, Failure> {
+        let library = Library::new(catalogue, costate_models::FILES, Store::open(&settings.store)?);
+        Ok(Self { settings, library })
+    }
+
+    pub fn engine(&self) -> Result<Engine, Failure> {
+        crate::engine::select(&self.settings)
+    }
+
+    pub fn mission(
+        &self,
+        target: &Target,
+        flags: &[(&str, Option<String>)],
+    ) -> Result<Mission, Failure> {
+        Ok(self.library.mission(&target.target, &target.overrides(flags))?)
+    }
+
+    /// `reference` is `NAME`, `NAME@VERSION`, or the path of a bundle's folder.
+    pub fn bundle(&self, reference: &str) -> Result<Bundle, Failure> {
+        let from_folder = || {
+            let absent =
+                || Failure::input(format!("{reference} is no bundle: it has no manifest.json"));
+            Bundle::read_folder(reference)?.ok_or_else(absent)
+        };
+        if reference.contains(std::path::is_separator) {
+            return from_folder();
+        }
+        match self.library.bundle(reference) {
+            Err(error) if error.is_bad_input() && Path::new(reference).is_dir() => from_folder(),
+            found => Ok(found?),
+        }
+    }
+
+    pub fn model(&self, reference: &str) -> Result<Model, Failure> {
+        Ok(Model::load(self.bundle(reference)?, &self.library.catalogue, &self.engine()?)?)
+    }
+}
+
+pub fn async_runtime() -> Result<Runtime, Failure> {
+    Runtime::new().map_err(Failure::other)
+}

@@ -1,0 +1,5 @@
+//! The `costate` program.
+
+fn main() -> std::process::ExitCode {
+    costate::run(costate_problems::catalogue())
+}

@@ -1,0 +1,89 @@
+//! Activation functions on vector registers.
+
+use pulp::{Simd, WithSimd};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Activation {
+    Linear,
+    Tanh,
+    Sigmoid,
+}
+
+/// The rational approximation of tanh from Eigen, exact to a few units in the last place.
+const TANH_SATURATES: f32 = 7.905_311;
+const TANH_NUMERATOR: [f32; 7] = [
+    -2.760_768_4e-16,
+    2.000_188e-13,
+    -8.604_672e-11,
+    5.122_297_3e-8,
+    1.485_722_35e-5,
+    6.372_619_5e-4,
+    4.893_524_6e-3,
+];
+const TANH_DENOMINATOR: [f32; 4] = [1.198_258_4e-6, 1.185_347_1e-4, 2.268_434_7e-3, 4.893_525e-3];
+
+#[inline(always)]
+fn polynomial<S: Simd>(simd: S, coefficients: &[f32], x: S::f32s) -> S::f32s {
+    let mut sum = simd.splat_f32s(coefficients[0]);
+    for &coefficient in &coefficients[1..] {
+        sum = simd.mul_add_e_f32s(sum, x, simd.splat_f32s(coefficient));
+    }
+    sum
+}
+
+#[inline(always)]
+fn clamp<S: Simd>(simd: S, x: S::f32s, limit: f32) -> S::f32s {
+    simd.min_f32s(simd.max_f32s(x, simd.splat_f32s(-limit)), simd.splat_f32s(limit))
+}
+
+#[inline(always)]
+fn tanh<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+    let x = clamp(simd, x, TANH_SATURATES);
+    let square = simd.mul_f32s(x, x);
+    let numerator = simd.mul_f32s(x, polynomial(simd, &TANH_NUMERATOR, square));
+    simd.div_f32s(numerator, polynomial(simd, &TANH_DENOMINATOR, square))
+}
+
+impl Activation {
+    #[inline(always)]
+    pub(crate) fn of<S: Simd>(self, simd: S, x: S::f32s) -> S::f32s {
+        match self {
+            Self::Linear => x,
+            Self::Tanh => tanh(simd, x),
+            Self::Sigmoid => {
+                let half = simd.splat_f32s(0.5);
+                simd.mul_add_e_f32s(half, tanh(simd, simd.mul_f32s(half, x)), half)
+            }
+        }
+    }
+
+    pub(crate) fn apply(self, values: &mut [f32]) {
+        pulp::Arch::new().dispatch(InPlace(self, values));
+    }
+
+    /// The derivative where the function's value is `output`.
+    #[inline(always)]
+    pub(crate) fn slope(self, output: f32) -> f32 {
+        match self {
+            Self::Linear => 1.0,
+            Self::Tanh => 1.0 - output * output,
+            Self::Sigmoid => output * (1.0 - output),
+        }
+    }
+}
+
+struct InPlace<'a>(Activation, &'a mut [f32]);
+
+impl WithSimd for InPlace<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (vectors, rest) = S::as_mut_simd_f32s(self.1);
+        for vector in vectors {
+            *vector = self.0.of(simd, *vector);
+        }
+        simd.partial_store_f32s(rest, self.0.of(simd, simd.partial_load_f32s(rest)));
+    }
+}

@@ -1,0 +1,14 @@
+//! Networks as ONNX files: one chain of nodes from `inputs` to `outputs`, both `[batch, n]` floats.
+
+mod read;
+mod schema;
+mod write;
+
+pub use read::read;
+pub use write::write;
+
+use crate::activation::Activation;
+
+/// The activations that are one ONNX operator.
+const OPERATORS: &[(Activation, &str)] =
+    &[(Activation::Tanh, "Tanh"), (Activation::Sigmoid, "Sigmoid")];

@@ -1,0 +1,74 @@
+//! ONNX Runtime, loaded from a shared library at run time.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use ort::environment::Environment;
+use ort::session::Session;
+use ort::value::TensorRef;
+
+use crate::error::NetworkError;
+
+const TELEMETRY_SWITCH: &str = "ORT_DISABLE_TELEMETRY";
+
+fn runtime_error(error: impl std::fmt::Display) -> NetworkError {
+    NetworkError::Runtime(error.to_string().replace('\n', " "))
+}
+
+#[derive(Clone)]
+pub struct Runtime(Arc<Environment>);
+
+impl Runtime {
+    /// Loads `libonnxruntime`. Its Linux builds send telemetry unless `ORT_DISABLE_TELEMETRY=1`,
+    /// which only a program's `main` can safely set, so this refuses to load without it.
+    pub fn load(library: &Path) -> Result<Self, NetworkError> {
+        if std::env::var_os(TELEMETRY_SWITCH).is_none_or(|value| value != "1") {
+            return Err(runtime_error(format!("set {TELEMETRY_SWITCH}=1 before loading it")));
+        }
+        let builder = ort::init_from(library).map_err(runtime_error)?;
+        Ok(Self(Arc::new(builder.with_telemetry(false).build().map_err(runtime_error)?)))
+    }
+
+    fn session(&self, onnx: &[u8]) -> Result<Session, NetworkError> {
+        let builder = Session::builder(&self.0).map_err(runtime_error)?;
+        let builder = builder.with_intra_threads(1).map_err(runtime_error)?;
+        let mut builder = builder.with_intra_op_spinning(false).map_err(runtime_error)?;
+        builder.commit_from_memory(onnx).map_err(runtime_error)
+    }
+}
+
+/// A session runs one input at a time, so there are as many as threads have asked at once.
+pub(crate) struct SessionPool {
+    idle: Mutex<Vec<Session>>,
+    onnx: Vec<u8>,
+    runtime: Runtime,
+}
+
+impl SessionPool {
+    pub fn new(runtime: &Runtime, onnx: &[u8]) -> Result<Self, NetworkError> {
+        let idle = Mutex::new(vec![runtime.session(onnx)?]);
+        Ok(Self { idle, onnx: onnx.to_vec(), runtime: runtime.clone() })
+    }
+
+    pub fn evaluate(&self, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let free = idle().pop();
+        let mut session = free.map_or_else(|| self.runtime.session(&self.onnx), Ok)?;
+        let outcome = run(&mut session, inputs, outputs);
+        idle().push(session);
+        outcome
+    }
+}
+
+fn run(session: &mut Session, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {
+    let tensor = TensorRef::from_array_view(([1, inputs.len()], inputs)).map_err(runtime_error)?;
+    let results = session.run(ort::inputs![tensor]).map_err(runtime_error)?;
+    let result = results.values().next().ok_or_else(|| runtime_error("the graph has no output"))?;
+    let (_, values) = result.try_extract_tensor::<f32>().map_err(runtime_error)?;
+    if values.len() != outputs.len() {
+        let (found, wanted) = (values.len(), outputs.len());
+        return Err(NetworkError::Malformed(format!("it gives {found} outputs, not {wanted}")));
+    }
+    outputs.copy_from_slice(values);
+    Ok(())
+}

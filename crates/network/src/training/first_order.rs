@@ -1,0 +1,50 @@
+//! An epoch of Adam over shuffled batches.
+
+use std::f64::consts::PI;
+
+use rand_chacha::rand_core::Rng;
+
+use super::backprop::Pass;
+use super::objective::Objective;
+use super::settings::Settings;
+use super::state::{State, generator};
+
+const MEAN_DECAY: f32 = 0.9;
+const SQUARE_DECAY: f32 = 0.99;
+
+pub(super) fn epoch(objective: Objective, settings: &Settings, state: &mut State) {
+    let mut generator = generator(settings.seed, state.epoch, 0);
+    let mut order: Vec<_> = (0..objective.examples.len()).collect();
+    for last in (1..order.len()).rev() {
+        order.swap(last, (generator.next_u64() % (last as u64 + 1)) as usize);
+    }
+    let batches = order.len().div_ceil(settings.batch_size) as f64;
+    let mut pass = Pass::new(objective.layout);
+    let mut gradient = vec![0.0; state.weights.len()];
+
+    for (index, rows) in order.chunks(settings.batch_size).enumerate() {
+        pass.forward(&state.weights, objective.examples, rows.iter().copied());
+        pass.backward(&state.weights, |row, outputs, signals| {
+            objective.seed(row, outputs, signals)
+        });
+        pass.gradient(0..rows.len(), &mut gradient);
+
+        let steps = f64::from(state.epoch) * batches + index as f64;
+        let progress = steps / (f64::from(settings.first_order_epochs()) * batches);
+        let rate = settings.learning_rate * 0.5 * (1.0 + (PI * progress).cos());
+        let unbiased = |decay: f32| 1.0 - f64::from(decay).powf(steps + 1.0);
+        let rate = (rate * unbiased(SQUARE_DECAY).sqrt() / unbiased(MEAN_DECAY)) as f32;
+        // The knee shrinks with the error. Dividing by it keeps gradients of one size.
+        let unit = 1.0 / (rows.len() as f32 * objective.knee.min(1.0));
+        let moments = state.momentum.iter_mut().zip(&mut state.mean_square);
+        for ((weight, gradient), (mean, square)) in
+            state.weights.iter_mut().zip(&gradient).zip(moments)
+        {
+            // The offset keeps the moments of a dead unit from turning subnormal, which is slow.
+            let gradient = gradient * unit + 1e-15;
+            *mean += (1.0 - MEAN_DECAY) * (gradient - *mean);
+            *square += (1.0 - SQUARE_DECAY) * (gradient * gradient - *square);
+            *weight -= rate * *mean / (square.sqrt() + 1e-9);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Hamilton's equations, derived from a problem's dynamics and cost.
+
+use crate::dual::Dual;
+use crate::problem::{ControlLaw, Problem};
+use crate::real::{Real, dot, fill, norm};
+
+/// A point of an extremal, or its rate of change.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Phase<T, const N: usize> {
+    pub state: [T; N],
+    pub costate: [T; N],
+    /// The running cost gathered so far.
+    pub cost: T,
+}
+
+impl<T: Real, const N: usize> Phase<T, N> {
+    pub fn new(state: [T; N], costate: [T; N]) -> Self {
+        Self { state, costate, cost: T::constant(0.0) }
+    }
+
+    pub fn zero() -> Self {
+        Self::new([T::constant(0.0); N], [T::constant(0.0); N])
+    }
+
+    #[inline(always)]
+    pub fn zip<U: Real, V: Real>(&self, other: &Phase<U, N>, f: impl Fn(T, U) -> V) -> Phase<V, N> {
+        Phase {
+            state: fill(|i| f(self.state[i], other.state[i])),
+            costate: fill(|i| f(self.costate[i], other.costate[i])),
+            cost: f(self.cost, other.cost),
+        }
+    }
+
+    #[inline(always)]
+    pub fn map<U: Real>(&self, f: impl Fn(T) -> U) -> Phase<U, N> {
+        self.zip(self, |element, _| f(element))
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> Phase<f64, N> {
+        self.map(T::value)
+    }
+}
+
+/// The Hamiltonian at a given control.
+#[inline(always)]
+fn hamiltonian_at<P: Problem<N, M>, T: Real, const N: usize, const M: usize>(
+    problem: &P,
+    phase: &Phase<T, N>,
+    control: [T; M],
+) -> T {
+    let rates = problem.dynamics(phase.state, control);
+    let running = problem.running_cost(phase.state, control);
+    (0..N).fold(running, |sum, i| sum + phase.costate[i] * rates[i])
+}
+
+pub(crate) fn hamiltonian<P: ControlLaw<N, M>, T: Real, const N: usize, const M: usize>(
+    problem: &P,
+    regime: P::Regime,
+    phase: &Phase<T, N>,
+) -> T {
+    hamiltonian_at(problem, phase, problem.optimal_control(regime, phase.state, phase.costate))
+}
+
+/// x′ = f and λ′ = −∂H/∂x, with the optimal control held fixed in the derivative.
+pub(crate) fn rate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: usize>(
+    problem: &P,
+    regime: P::Regime,
+    phase: &Phase<T, N>,
+) -> Phase<T, N> {
+    let control = problem.optimal_control(regime, phase.state, phase.costate);
+    let control: [Dual<T, N>; M] = fill(|j| Dual::fixed(control[j]));
+    let state: [Dual<T, N>; N] = fill(|i| Dual::variable(phase.state[i], i));
+    let rates = problem.dynamics(state, control);
+    let running = problem.running_cost(state, control);
+    let gradient = |k: usize| {
+        (0..N).fold(running.slopes[k], |sum, i| sum + phase.costate[i] * rates[i].slopes[k])
+    };
+    Phase { state: fill(|i| rates[i].real), costate: fill(|k| -gradient(k)), cost: running.real }
+}
+
+/// The value that transversality gives to the final costate of each free state.
+pub(crate) fn terminal_gradient<P: Problem<N, M>, T: Real, const N: usize, const M: usize>(
+    problem: &P,
+    state: [T; N],
+) -> [T; N] {
+    problem.terminal_cost::<Dual<T, N>>(fill(|i| Dual::variable(state[i], i))).slopes
+}
+
+/// The factor on a minimum-time costate that makes H zero. There is none where the costate's
+/// direction belongs to a longest, not a shortest, flight.
+pub(crate) fn normalising_factor<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    phase: &Phase<f64, N>,
+) -> Option<f64> {
+    let regime = problem.regime(phase.state, phase.costate);
+    let control = problem.optimal_control(regime, phase.state, phase.costate);
+    let descent = -dot(&phase.costate, &problem.dynamics(phase.state, control));
+    (descent > 0.0 && descent.recip().is_finite()).then(|| descent.recip())
+}
+
+/// A costate's direction, free of the states' units.
+pub(crate) fn direction<const N: usize>(costate: &[f64; N], scales: &[f64; N]) -> [f64; N] {
+    let scaled: [f64; N] = fill(|i| costate[i] * scales[i]);
+    let length = norm(&scaled);
+    scaled.map(|element| element / length)
+}
+
+/// The distance between two states, in units of `scales`.
+pub(crate) fn distance<const N: usize>(a: &[f64; N], b: &[f64; N], scales: &[f64; N]) -> f64 {
+    norm::<N>(&fill(|i| (a[i] - b[i]) / scales[i]))
+}

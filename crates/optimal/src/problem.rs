@@ -1,0 +1,106 @@
+//! What a problem has to state.
+
+use crate::real::Real;
+
+/// A closed range of values. Either end may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Interval {
+    pub const ALL: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
+    pub const POSITIVE: Self = Self::new(f64::MIN_POSITIVE, f64::INFINITY);
+
+    pub const fn new(lower: f64, upper: f64) -> Self {
+        Self { lower, upper }
+    }
+
+    pub const fn symmetric(limit: f64) -> Self {
+        Self::new(-limit, limit)
+    }
+
+    pub fn contains(self, value: f64) -> bool {
+        self.lower <= value && value <= self.upper
+    }
+
+    /// The nearest value inside. NaN gives the value nearest to zero.
+    pub fn clamp(self, value: f64) -> f64 {
+        let value = if value.is_nan() { 0.0 } else { value };
+        value.max(self.lower).min(self.upper)
+    }
+
+    /// The value `fraction` of the way from the lower end to the upper.
+    pub fn at(self, fraction: f64) -> f64 {
+        self.lower + fraction * (self.upper - self.lower)
+    }
+}
+
+/// Typical sizes, which make errors in different units comparable.
+#[derive(Clone, Copy, Debug)]
+pub struct Scales<const N: usize> {
+    /// How much each state changes over a typical flight.
+    pub state: [f64; N],
+    pub time: f64,
+    pub cost: f64,
+}
+
+/// An autonomous problem with `N` states, `M` controls and free final time. Its parameters are the
+/// fields of the implementing type.
+pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static {
+    fn dynamics<T: Real>(&self, state: [T; N], control: [T; M]) -> [T; N];
+
+    fn running_cost<T: Real>(&self, state: [T; N], control: [T; M]) -> T;
+
+    fn terminal_cost<T: Real>(&self, _state: [T; N]) -> T {
+        T::constant(0.0)
+    }
+
+    /// The value that each state must end at, or `None` where it is free.
+    fn target(&self) -> [Option<f64>; N];
+
+    fn control_bounds(&self) -> [Interval; M];
+
+    fn scales(&self) -> Scales<N>;
+
+    /// Searches consider no flight longer than this.
+    fn longest_flight(&self) -> f64;
+
+    /// Whether the model holds at `state`. An arc that leaves this region is given up.
+    fn holds_at(&self, _state: [f64; N]) -> bool {
+        true
+    }
+
+    /// Whether the cost is the time of flight. Only the costate's direction then steers, which
+    /// the solvers exploit.
+    fn is_minimum_time(&self) -> bool {
+        false
+    }
+}
+
+/// A problem whose Hamiltonian, H = L + λ·f, has a closed-form minimum over the controls.
+///
+/// The law is smooth within each *regime*: full throttle, a saturated angle and so on. The
+/// integrator holds the regime over a step and locates each change as an event.
+pub trait ControlLaw<const N: usize, const M: usize>: Problem<N, M> {
+    type Regime: Copy + PartialEq + Send + Sync;
+
+    fn regime(&self, state: [f64; N], costate: [f64; N]) -> Self::Regime;
+
+    /// Positive inside `regime`, and passing through zero where it ends.
+    fn regime_margin<T: Real>(&self, regime: Self::Regime, state: [T; N], costate: [T; N]) -> T;
+
+    /// The control that minimises H. It must go on smoothly a little beyond the regime's end.
+    fn optimal_control<T: Real>(
+        &self,
+        regime: Self::Regime,
+        state: [T; N],
+        costate: [T; N],
+    ) -> [T; M];
+
+    /// A homotopy from an easier problem, at `progress` 0, to this one, at 1.
+    fn eased(&self, _progress: f64) -> Option<Self> {
+        None
+    }
+}

@@ -1,0 +1,235 @@
+//! Finding the optimum from no guess, for minimum-time problems.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+
+use crate::atlas::Atlas;
+use crate::continuation::continuation;
+use crate::error::SolveError;
+use crate::extremal::integrate;
+use crate::hamiltonian::{Phase, distance, normalising_factor};
+use crate::problem::{ControlLaw, Interval};
+use crate::random::Random;
+use crate::real::{array, dot, fill};
+use crate::shooting::{Accuracy, shoot};
+use crate::solution::{Guess, Solution};
+
+const FAN_DIRECTIONS: u64 = 1_500;
+/// The closest passes are tried in each of this many spans of time, since later passes come closer
+/// by chance and would crowd out the quicker ones.
+const FAN_SPANS: usize = 8;
+const FAN_SHOTS_PER_SPAN: usize = 6;
+/// Costate directions closer than this, at like times of flight, lead to the same extremal.
+const SAME_FAMILY: f64 = 0.12;
+/// Rough costs closer than this, relatively, are equal.
+const SAME_COST: f64 = 1e-5;
+
+/// How hard to look for a better extremal than the first one found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// For thousands of starts: the likeliest guesses, and the rest only if those fail.
+    Quick,
+    /// For one start: every guess that the search has.
+    Thorough,
+}
+
+pub(crate) fn search<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    atlas: &Atlas<N>,
+    start: [f64; N],
+    effort: Effort,
+) -> Result<Solution, SolveError> {
+    let mut search = Search::new(problem, atlas, start);
+    search.try_atlas(1, 8);
+    if effort == Effort::Thorough || search.found.is_empty() {
+        search.try_atlas(3, 30);
+        search.try_fan();
+    }
+    if search.found.is_empty() {
+        search.try_homotopy();
+    }
+    search.found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let polish = |rough: &Solution| {
+        let polished = shoot(problem, start, &rough.as_guess(), Accuracy::FULL).ok()?;
+        Some(Solution { route: rough.route, ..polished })
+    };
+    search.found.iter().find_map(polish).ok_or(SolveError::NotFound)
+}
+
+/// An extremal from `own`'s state that arrives sooner than `own` does, if one can be found.
+/// `suspect` is a rival from a state nearby.
+pub(crate) fn rival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    atlas: &Atlas<N>,
+    own: &Phase<f64, N>,
+    time_to_go: f64,
+    suspect: Option<&Guess>,
+) -> Option<Guess> {
+    let mut search = Search::new(problem, atlas, own.state);
+    search.known.push((own.costate, time_to_go));
+    if let Some(suspect) = suspect {
+        search.try_guess(suspect, "");
+    }
+    search.try_atlas(1, 3);
+    if suspect.is_some() || search.is_undercut(own, time_to_go) {
+        search.try_atlas(2, 8);
+    }
+    if suspect.is_some() && search.best_time() >= time_to_go * (1.0 - SAME_COST) {
+        search.try_fan();
+    }
+    let sooner = |found: &&Solution| found.time_of_flight < time_to_go * (1.0 - SAME_COST);
+    search.found.iter().find(sooner).map(Solution::as_guess)
+}
+
+struct Search<'a, P, const N: usize> {
+    problem: &'a P,
+    atlas: &'a Atlas<N>,
+    start: [f64; N],
+    found: Vec<Solution>,
+    /// The costate and time of each extremal known to lead from the start to the target.
+    known: Vec<([f64; N], f64)>,
+}
+
+impl<'a, P, const N: usize> Search<'a, P, N> {
+    fn new(problem: &'a P, atlas: &'a Atlas<N>, start: [f64; N]) -> Self {
+        Self { problem, atlas, start, found: Vec::new(), known: Vec::new() }
+    }
+
+    fn best_time(&self) -> f64 {
+        self.known.iter().map(|&(_, time)| time).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether a mark nearby is quicker than the family of `own` would be from there.
+    fn is_undercut(&self, own: &Phase<f64, N>, time_to_go: f64) -> bool {
+        self.atlas.around(&self.start, 2).into_iter().any(|mark| {
+            let own_time = time_to_go + dot(&own.costate, &fill(|i| mark.state[i] - own.state[i]));
+            mark.time_to_go < 0.9 * own_time.min(time_to_go)
+        })
+    }
+
+    fn keep(&mut self, solution: Solution, route: &'static str) {
+        self.known.push((array(&solution.costate), solution.time_of_flight));
+        self.found.push(Solution { route, ..solution });
+    }
+
+    fn try_guess<const M: usize>(&mut self, guess: &Guess, route: &'static str)
+    where
+        P: ControlLaw<N, M>,
+    {
+        if let Ok(solution) = shoot(self.problem, self.start, guess, Accuracy::ROUGH) {
+            self.keep(solution, route);
+        }
+    }
+
+    /// Shoots from the nearest marks that promise something quicker than what is known.
+    fn try_atlas<const M: usize>(&mut self, reach: i32, mut shots: usize)
+    where
+        P: ControlLaw<N, M>,
+    {
+        for mark in self.atlas.around(&self.start, reach) {
+            let time =
+                mark.time_from(&self.start).clamp(0.7 * mark.time_to_go, 1.3 * mark.time_to_go);
+            let familiar = self.known.iter().any(|(costate, known_time)| {
+                self.atlas.angle_between(costate, &mark.costate) < SAME_FAMILY
+                    && (time / known_time - 1.0).abs() < 0.1
+            });
+            if shots > 0 && !familiar && time < 1.02 * self.best_time() {
+                shots -= 1;
+                let guess = Guess { costate: mark.costate.to_vec(), time_of_flight: time };
+                self.try_guess(&guess, "shooting from a backward fan");
+            }
+        }
+    }
+
+    fn try_fan<const M: usize>(&mut self)
+    where
+        P: ControlLaw<N, M>,
+    {
+        let horizon = self.problem.longest_flight().min(1.1 * self.best_time());
+        for solution in fan(self.problem, self.start, horizon) {
+            self.keep(solution, "shooting from a forward fan");
+        }
+    }
+
+    fn try_homotopy<const M: usize>(&mut self)
+    where
+        P: ControlLaw<N, M>,
+    {
+        let (problem, start) = (self.problem, self.start);
+        let Some(easiest) = problem.eased(0.0) else { return };
+        let solutions = fan(&easiest, start, easiest.longest_flight());
+        let Some(best) = solutions.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost)) else {
+            return;
+        };
+        let tightened = continuation(best, &mut |progress, guess| {
+            let eased = problem.eased(progress).ok_or(SolveError::NotFound)?;
+            shoot(&eased, start, guess, Accuracy::ROUGH)
+        });
+        if let Ok(solution) = tightened {
+            self.keep(solution, "homotopy from an easier problem");
+        }
+    }
+}
+
+/// Flies many costate directions forward and shoots from their closest passes of the target.
+fn fan<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    start: [f64; N],
+    horizon: f64,
+) -> Vec<Solution> {
+    let passes: Vec<_> = (0..FAN_DIRECTIONS)
+        .into_par_iter()
+        .filter_map(|index| closest_passes(problem, start, horizon, Random::new("fan", 0, index)))
+        .collect();
+    let guesses = (0..FAN_SPANS).flat_map(|span| {
+        let mut ranked: Vec<_> =
+            passes.iter().filter(|(_, passes)| passes[span].time > 0.0).collect();
+        ranked.sort_by(|a, b| a.1[span].miss.total_cmp(&b.1[span].miss));
+        ranked.into_iter().take(FAN_SHOTS_PER_SPAN).map(move |(costate, passes)| Guess {
+            costate: costate.to_vec(),
+            time_of_flight: passes[span].time,
+        })
+    });
+    let guesses: Vec<_> = guesses.collect();
+    guesses
+        .par_iter()
+        .filter_map(|guess| shoot(problem, start, guess, Accuracy::ROUGH).ok())
+        .collect()
+}
+
+#[derive(Clone, Copy)]
+struct Pass {
+    time: f64,
+    miss: f64,
+}
+
+/// A random costate, and the closest that its extremal comes to the target in each span of time.
+fn closest_passes<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    start: [f64; N],
+    horizon: f64,
+    mut random: Random,
+) -> Option<([f64; N], [Pass; FAN_SPANS])> {
+    let (scales, target) = (problem.scales().state, problem.target());
+    let costate = fill(|i| target[i].map_or(0.0, |_| random.normal() / scales[i]));
+    let departure = Phase::new(start, costate);
+    normalising_factor(problem, &departure)?;
+
+    let mut passes = [Pass { time: 0.0, miss: f64::INFINITY }; FAN_SPANS];
+    // An arc that fails on the way has still made its passes up to there.
+    let _ = integrate(problem, departure, horizon, 1e-5, &mut |leg, _| {
+        for fraction in [0.1, 0.25, 0.5, 0.75, 1.0] {
+            let time = Interval::new(leg.from, leg.to).at(fraction);
+            let state = leg.at(time).state;
+            let miss = distance(&state, &fill(|i| target[i].unwrap_or(state[i])), &scales);
+            let span = ((time / horizon * FAN_SPANS as f64) as usize).min(FAN_SPANS - 1);
+            if miss < passes[span].miss {
+                passes[span] = Pass { time, miss };
+            }
+        }
+        ControlFlow::Continue(())
+    });
+    Some((costate, passes))
+}

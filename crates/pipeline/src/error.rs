@@ -1,0 +1,53 @@
+//! Why a stage fails.
+
+use costate_flight::FlightError;
+use costate_network::NetworkError;
+use costate_optimal::SolveError;
+use costate_store::StoreError;
+use costate_vehicle::InputError;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PipelineError {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error("{0}")]
+    NotFound(String),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Network(#[from] NetworkError),
+    #[error(transparent)]
+    Solve(#[from] SolveError),
+    #[error("{0}")]
+    Failed(String),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl PipelineError {
+    /// Whether the fix lies in what was asked for, so that asking again cannot help.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(
+            self,
+            Self::Input(_)
+                | Self::NotFound(_)
+                | Self::Network(NetworkError::Settings(_))
+                | Self::Store(
+                    StoreError::BadName(_)
+                        | StoreError::BadLocation { .. }
+                        | StoreError::NewerFormat { .. }
+                )
+        )
+    }
+}
+
+impl From<FlightError> for PipelineError {
+    fn from(error: FlightError) -> Self {
+        match error {
+            FlightError::Input(error) => Self::Input(error),
+            FlightError::Network(error) => Self::Network(error),
+            other => Self::Failed(other.to_string()),
+        }
+    }
+}

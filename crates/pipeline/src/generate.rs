@@ -1,0 +1,175 @@
+//! Optimal trajectories into shards.
+//!
+//! Trajectories come in families: a sampled start, solved as a boundary-value problem, and then
+//! backward arcs from final costates near that solution's.
+
+use std::ops::Range;
+
+use costate_optimal::{Cut, Effort, Random, Sample, SolveError, Spread};
+use costate_proto::v1::{DatasetManifest, DatasetSpec, ShardReceipt, Tally};
+use costate_store::{Store, short_hash};
+use rayon::prelude::*;
+
+use crate::error::PipelineError;
+use crate::messages::interval;
+use crate::mission::Mission;
+use crate::progress::{Counter, Progress, proceed};
+use crate::rows;
+
+const TRAJECTORIES_PER_SHARD: u64 = 256;
+
+/// Makes the mission's dataset, keeping the shards that are already stored whole.
+pub fn generate(
+    mission: &Mission,
+    store: &Store,
+    progress: &dyn Progress,
+) -> Result<DatasetManifest, PipelineError> {
+    let plan = DatasetPlan::new(mission);
+    let counter = Counter::start(progress, "generate", plan.spec.trajectories);
+    let shards = (0..plan.shard_count()).into_par_iter().map(|index| {
+        let receipt = plan.make_shard(index, store, progress)?;
+        counter.add(plan.trajectories_of(index).count() as u64)?;
+        Ok(receipt)
+    });
+    plan.seal(shards.collect::<Result<_, PipelineError>>()?, store)
+}
+
+/// A dataset as shards that can be made anywhere, in any order and more than once.
+pub struct DatasetPlan<'a> {
+    mission: &'a Mission,
+    spec: DatasetSpec,
+    /// The manifest's fields that are known beforehand.
+    header: DatasetManifest,
+}
+
+type Trajectory = Result<(Vec<Sample>, Option<Cut>), SolveError>;
+
+impl<'a> DatasetPlan<'a> {
+    pub fn new(mission: &'a Mission) -> Self {
+        let mut header = DatasetManifest {
+            problem: mission.spec().problem.clone(),
+            parameters: mission.spec().parameters.clone(),
+            spec: Some(mission.dataset()),
+            ..Default::default()
+        };
+        header.id = format!("{}-{}", header.problem, short_hash(&header));
+        Self { mission, spec: mission.dataset(), header }
+    }
+
+    /// Follows from all that the content depends on.
+    pub fn id(&self) -> &str {
+        &self.header.id
+    }
+
+    pub fn shard_count(&self) -> u64 {
+        self.spec.trajectories.div_ceil(TRAJECTORIES_PER_SHARD)
+    }
+
+    pub fn trajectories_of(&self, shard: u64) -> Range<u64> {
+        shard * TRAJECTORIES_PER_SHARD
+            ..self.spec.trajectories.min((shard + 1) * TRAJECTORIES_PER_SHARD)
+    }
+
+    /// Computes and stores a shard, unless it is there whole.
+    pub fn make_shard(
+        &self,
+        index: u64,
+        store: &Store,
+        progress: &dyn Progress,
+    ) -> Result<ShardReceipt, PipelineError> {
+        let dataset = store.dataset(self.id())?;
+        if let Some(receipt) = dataset.sound_shard(index)? {
+            return Ok(receipt);
+        }
+        let indices: Vec<_> = self.trajectories_of(index).collect();
+        let families = indices.par_chunk_by(|&a, &b| self.family_of(a) == self.family_of(b));
+        let families = families.map(|members| proceed(progress).map(|()| self.family(members)));
+        let trajectories = families.collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
+
+        let (mut table, mut tally) =
+            (rows::empty_table(self.mission.plant().definition()), Tally::default());
+        for (&trajectory, outcome) in indices.iter().zip(trajectories) {
+            match outcome {
+                Ok((samples, cut)) => {
+                    let split = split_of(self.family_of(trajectory));
+                    samples
+                        .iter()
+                        .for_each(|sample| rows::push(&mut table, trajectory, split, sample));
+                    tally.trajectories += 1;
+                    if let Some(cut) = cut {
+                        *tally.cuts.entry(cut.kind().to_owned()).or_default() += 1;
+                    }
+                }
+                Err(error) => *tally.failures.entry(error.kind().to_owned()).or_default() += 1,
+            }
+        }
+        tally.rows = table.rows() as u64;
+        Ok(dataset.write_shard(index, &table, tally)?)
+    }
+
+    /// Writes the manifest over every shard's receipt, in order.
+    pub fn seal(
+        &self,
+        shards: Vec<ShardReceipt>,
+        store: &Store,
+    ) -> Result<DatasetManifest, PipelineError> {
+        let manifest =
+            store.dataset(self.id())?.seal(DatasetManifest { shards, ..self.header.clone() })?;
+        match &manifest.tally {
+            Some(Tally { rows: 0, failures, .. }) => Err(PipelineError::Failed(format!(
+                "no start could be solved ({failures:?}); check the parameters and starts with `costate solve`"
+            ))),
+            _ => Ok(manifest),
+        }
+    }
+
+    fn family_size(&self) -> u64 {
+        1 + u64::from(self.spec.arcs_per_start)
+    }
+
+    fn family_of(&self, trajectory: u64) -> u64 {
+        trajectory / self.family_size()
+    }
+
+    fn family(&self, members: &[u64]) -> Vec<Trajectory> {
+        let (spec, solver) = (&self.spec, &self.mission.plant().solver);
+        let mut random = Random::new("start", spec.seed, self.family_of(members[0]));
+        let start: Vec<_> =
+            spec.starts.iter().map(|range| random.uniform(interval(range))).collect();
+        let anchor = solver.solve(&start, Effort::Quick);
+        let spread = Spread {
+            costate: interval(&spec.costate_spread.unwrap_or_default()),
+            tube_radius: spec.tube_radius,
+        };
+
+        let member = |&index: &u64| {
+            let anchor = anchor.as_ref().map_err(|&error| error)?;
+            let mut random = Random::new("trajectory", spec.seed, index);
+            let fractions = fractions_to_go(spec.rows_per_trajectory, &mut random);
+            if index % self.family_size() == 0 {
+                return Ok((solver.sample(anchor, &fractions)?, None));
+            }
+            let arc = solver.arc_near(anchor, spread, &fractions, &mut random)?;
+            Ok((arc.samples, Some(arc.cut)))
+        };
+        members.iter().map(member).collect()
+    }
+}
+
+/// Of seven families, five train, one validates and one tests. A family's arcs are too alike to be
+/// parted.
+fn split_of(family: u64) -> usize {
+    match family % 7 {
+        1 => rows::VALIDATION,
+        2 => rows::TEST,
+        _ => rows::TRAINING,
+    }
+}
+
+/// Where to sample a trajectory: at its start, then ever more densely towards the target, where
+/// the feedback is steepest.
+fn fractions_to_go(count: u32, random: &mut Random) -> Vec<f64> {
+    let jittered = (1..count).map(|row| f64::from(row) - random.fraction());
+    let rows = std::iter::once(0.0).chain(jittered);
+    rows.map(|row| (1.0 - row / f64::from(count.max(2) - 1)).powi(2)).collect()
+}

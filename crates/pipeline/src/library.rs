@@ -1,0 +1,112 @@
+//! Finding bundles and missions by name, among the shipped ones and the store's.
+
+use std::path::Path;
+
+use costate_store::{Bundle, Store, StoreError, check_name};
+use costate_vehicle::{Catalogue, InputError};
+
+use crate::error::PipelineError;
+use crate::mission::Mission;
+use crate::text::read_text;
+
+/// Files built into the program, by path: `NAME.toml` for a mission and `NAME/FILE` for its bundle.
+pub type Shipped = &'static [(&'static str, &'static [u8])];
+
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Library {
+    pub catalogue: Catalogue,
+    pub store: Store,
+    shipped: Shipped,
+}
+
+impl Library {
+    pub fn new(catalogue: Catalogue, shipped: Shipped, store: Store) -> Self {
+        Self { catalogue, store, shipped }
+    }
+
+    fn shipped_file(&self, path: &str) -> Option<&'static [u8]> {
+        self.shipped.iter().find(|file| file.0 == path).map(|file| file.1)
+    }
+
+    pub fn shipped_names(&self) -> impl Iterator<Item = &'static str> {
+        self.shipped.iter().filter_map(|file| file.0.strip_suffix("/manifest.json"))
+    }
+
+    pub fn shipped_bundle(&self, name: &str) -> Result<Option<Bundle>, StoreError> {
+        Bundle::read(name, |file| Ok(self.shipped_file(&format!("{name}/{file}")).map(Into::into)))
+    }
+
+    /// The text and default name of the mission that `target` means: a file, or a problem's name.
+    pub fn mission_text(&self, target: &str) -> Result<(String, String), InputError> {
+        let path = Path::new(target);
+        match self.catalogue.find(target) {
+            Ok(vehicle) => {
+                let name = vehicle.definition().name;
+                let shipped =
+                    self.shipped_file(&format!("{name}.toml")).map(String::from_utf8_lossy);
+                Ok((
+                    shipped.map_or_else(|| format!("problem = {name:?}"), String::from),
+                    name.to_owned(),
+                ))
+            }
+            Err(unknown)
+                if check_name(target).is_ok() && path.extension().is_none() && !path.exists() =>
+            {
+                Err(unknown)
+            }
+            Err(_) => {
+                let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+                let words = stem.split(|letter: char| {
+                    !letter.is_ascii_alphanumeric() && !"_.".contains(letter)
+                });
+                let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+                Ok((
+                    read_text(path, Mission::MAX_FILE_BYTES)?,
+                    check_name(&name).unwrap_or("mission").to_owned(),
+                ))
+            }
+        }
+    }
+
+    pub fn mission(&self, target: &str, overrides: &[String]) -> Result<Mission, InputError> {
+        let (text, name) = self.mission_text(target)?;
+        Mission::parse(&text, &name, overrides, &self.catalogue)
+            .map_err(|error| error.within(target))
+    }
+
+    /// The bundle `NAME@VERSION`, or for `NAME` the store's current one, else the shipped one.
+    pub fn bundle(&self, reference: &str) -> Result<Bundle, PipelineError> {
+        let (name, pinned) = reference
+            .split_once('@')
+            .map_or((reference, None), |(name, version)| (name, Some(version)));
+        let version = match pinned {
+            Some(version) => Some(version.to_owned()),
+            None => self.store.current_version(name)?,
+        };
+        if let Some(bundle) =
+            version.as_ref().map(|version| self.store.bundle(name, version)).transpose()?.flatten()
+        {
+            return Ok(bundle);
+        }
+        let wanted =
+            |bundle: &Bundle| version.as_ref().is_none_or(|version| version == bundle.version());
+        match self.shipped_bundle(name)?.filter(wanted) {
+            Some(bundle) => Ok(bundle),
+            None => Err(self.unknown_model(reference, name)?),
+        }
+    }
+
+    fn unknown_model(&self, reference: &str, name: &str) -> Result<PipelineError, StoreError> {
+        let mut known: Vec<_> = self.shipped_names().map(str::to_owned).collect();
+        for stored in self.store.model_names()? {
+            if self.store.current_version(&stored)?.is_some() && !known.contains(&stored) {
+                known.push(stored);
+            }
+        }
+        known.extend(self.store.versions(name)?.iter().map(|version| format!("{name}@{version}")));
+        Ok(PipelineError::NotFound(
+            InputError::unknown("model", reference, known.iter().map(String::as_str)).0,
+        ))
+    }
+}

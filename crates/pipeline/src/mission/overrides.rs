@@ -1,0 +1,51 @@
+//! A mission's text as a table, with `KEY=VALUE` settings laid over it.
+
+use costate_vehicle::InputError;
+use toml::{Table, Value};
+
+/// Keys without a dot are parameters, but for these.
+const TOP_LEVEL: [&str; 3] = ["name", "start", "control_period"];
+
+pub(super) fn table(text: &str, overrides: &[String]) -> Result<Table, InputError> {
+    let parsed: Table =
+        text.parse().map_err(|error| InputError(format!("{error}").trim_end().to_owned()))?;
+    let mut table = lowercase_keys(parsed)?;
+    for setting in overrides {
+        let Some((key, value)) = setting.split_once('=') else {
+            return Err(InputError(format!("{setting:?} sets nothing; write NAME=VALUE")));
+        };
+        let key = key.trim().to_lowercase();
+        let (sections, last) = match key.rsplit_once('.') {
+            Some(parts) => parts,
+            None if TOP_LEVEL.contains(&key.as_str()) => ("", key.as_str()),
+            None => ("parameters", key.as_str()),
+        };
+        let mut place = &mut table;
+        for section in sections.split_terminator('.') {
+            let entry = place.entry(section).or_insert_with(|| Value::Table(Table::new()));
+            place = entry
+                .as_table_mut()
+                .ok_or_else(|| InputError(format!("{setting:?}: {section} has no keys")))?;
+        }
+        // The shell has eaten the quotes of `60 deg` or `adam`.
+        let value = value.trim().parse().unwrap_or_else(|_| Value::String(value.to_owned()));
+        place.insert(last.to_owned(), value);
+    }
+    Ok(table)
+}
+
+fn lowercase_keys(table: Table) -> Result<Table, InputError> {
+    let mut lowered = Table::new();
+    for (key, value) in table {
+        let value = match value {
+            Value::Table(inner) => Value::Table(lowercase_keys(inner)?),
+            other => other,
+        };
+        if lowered.insert(key.trim().to_lowercase(), value).is_some() {
+            return Err(InputError(format!(
+                "{key:?} is given twice, in different letter case; keep one"
+            )));
+        }
+    }
+    Ok(lowered)
+}

@@ -1,0 +1,59 @@
+//! Holds the solvers to optima from an independent implementation (SciPy, heyoka and CasADi).
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use costate_optimal::{Effort, Solver};
+use costate_vehicle::Parameters;
+
+#[derive(serde::Deserialize)]
+struct Case {
+    name: String,
+    parameters: BTreeMap<String, f64>,
+    state: Vec<f64>,
+    cost: f64,
+    cost_tolerance: f64,
+    costate: Option<Vec<f64>>,
+    switch_times: Option<Vec<f64>>,
+}
+
+fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len(), "{a:?} against {b:?}");
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+/// Solves each case from no guess and replays it.
+pub fn check(problem: &str, cases: &str) {
+    let vehicle = crate::catalogue().find(problem).unwrap();
+    let mut solvers: BTreeMap<String, Arc<dyn Solver>> = BTreeMap::new();
+    for line in cases.lines() {
+        let case: Case = serde_json::from_str(line).unwrap();
+        let name = &case.name;
+        let values = case.parameters.iter().map(|(name, &value)| (name.as_str(), value));
+        let parameters = Parameters::new(vehicle.definition(), values).unwrap();
+        let solver =
+            solvers.entry(format!("{parameters:?}")).or_insert_with(|| vehicle.solver(&parameters));
+
+        let solution = solver.solve(&case.state, Effort::Thorough).expect(name);
+        let excess = (solution.cost - case.cost) / case.cost.abs();
+        assert!(excess <= case.cost_tolerance, "{name}: {} against {}", solution.cost, case.cost);
+        let replay = solver.replay(&solution).expect(name);
+        assert!(replay.miss < 1e-7, "{name}: the replay misses by {}", replay.miss);
+        assert!((replay.cost / solution.cost - 1.0).abs() < 1e-7, "{name}: replayed cost");
+
+        if excess < -case.cost_tolerance {
+            println!("{name}: {} beats the reference's {}", solution.cost, case.cost);
+            continue;
+        }
+        if let Some(costate) = &case.costate {
+            let size = largest_difference(costate, &vec![0.0; costate.len()]);
+            assert!(
+                largest_difference(&solution.costate, costate) < 1e-5 * size,
+                "{name}: costate"
+            );
+        }
+        if let Some(times) = &case.switch_times {
+            assert!(largest_difference(&replay.switch_times, times) < 1e-5, "{name}: switches");
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! An ideal flat sail in the ecliptic, in AU and TU (Wang et al., Eqs. 1, 11 and 12).
+
+use std::f64::consts::FRAC_PI_2;
+
+use costate_optimal::{ControlLaw, Interval, Problem, Real, Scales};
+use costate_vehicle::Parameters;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sail {
+    pub beta: f64,
+    pub target_radius: f64,
+    max_cone_angle: f64,
+    limit_sin_cos: (f64, f64),
+    smoothing: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Attitude {
+    /// +1 while the sail speeds the orbit up, −1 while it brakes.
+    side: f64,
+    at_limit: bool,
+}
+
+impl Sail {
+    pub fn new(parameters: &Parameters) -> Self {
+        let max_cone_angle = parameters["max_cone_angle"];
+        Self {
+            beta: parameters["beta"],
+            target_radius: parameters["target_radius"],
+            max_cone_angle,
+            limit_sin_cos: Real::sin_cos(max_cone_angle),
+            smoothing: parameters["smoothing"],
+        }
+    }
+
+    pub fn target_speed(&self) -> f64 {
+        self.target_radius.sqrt().recip()
+    }
+
+    /// The optimal cone angle for the velocity costates, of any length.
+    pub fn cone_angle(&self, lambda_u: f64, lambda_v: f64) -> f64 {
+        let (state, costate) = ([0.0; 3], [0.0, lambda_u, lambda_v]);
+        self.optimal_control(self.regime(state, costate), state, costate)[0]
+    }
+
+    /// Positive where H falls as the sail turns inward from the cone limit (Eq. A2).
+    fn slope_at_limit<T: Real>(&self, lambda_u: T, pull: T) -> T {
+        let (sin, cos) = self.limit_sin_cos;
+        pull * (2.0 * sin * sin - cos * cos) - lambda_u * (3.0 * sin * cos)
+    }
+}
+
+impl Problem<3, 1> for Sail {
+    #[inline(always)]
+    fn dynamics<T: Real>(&self, [r, u, v]: [T; 3], [cone_angle]: [T; 1]) -> [T; 3] {
+        let (sin, cos) = cone_angle.sin_cos();
+        let gravity = r.recip().squared();
+        let thrust = gravity * cos.squared() * self.beta;
+        let angular_rate = v / r;
+
+        let r_dot = u;
+        let u_dot = thrust * cos + v * angular_rate - gravity;
+        let v_dot = thrust * sin - u * angular_rate;
+        [r_dot, u_dot, v_dot]
+    }
+
+    #[inline(always)]
+    fn running_cost<T: Real>(&self, _state: [T; 3], _control: [T; 1]) -> T {
+        T::constant(1.0)
+    }
+
+    fn target(&self) -> [Option<f64>; 3] {
+        [Some(self.target_radius), Some(0.0), Some(self.target_speed())]
+    }
+
+    fn control_bounds(&self) -> [Interval; 1] {
+        [Interval::symmetric(self.max_cone_angle)]
+    }
+
+    fn scales(&self) -> Scales<3> {
+        let speed = 0.3 * self.target_speed();
+        Scales { state: [0.35 * self.target_radius, speed, speed], time: 6.0, cost: 6.0 }
+    }
+
+    /// A few periods of the slower orbit, and more for a weak sail.
+    fn longest_flight(&self) -> f64 {
+        let radius = self.target_radius.max(1.0);
+        radius * radius.sqrt() * f64::max(20.0, 1.0 / self.beta)
+    }
+
+    fn holds_at(&self, [r, _, _]: [f64; 3]) -> bool {
+        r > 0.1 * self.target_radius.min(1.0)
+    }
+
+    fn is_minimum_time(&self) -> bool {
+        true
+    }
+}
+
+impl ControlLaw<3, 1> for Sail {
+    type Regime = Attitude;
+
+    fn regime(&self, _state: [f64; 3], [_, lambda_u, lambda_v]: [f64; 3]) -> Attitude {
+        let at_limit = self.smoothing == 0.0 && self.slope_at_limit(lambda_u, lambda_v.abs()) < 0.0;
+        Attitude { side: -lambda_v.signum(), at_limit }
+    }
+
+    fn regime_margin<T: Real>(&self, attitude: Attitude, _state: [T; 3], costate: [T; 3]) -> T {
+        let [_, lambda_u, lambda_v] = costate;
+        let pull = lambda_v * -attitude.side;
+        if self.smoothing > 0.0 {
+            return pull;
+        }
+        let slope = self.slope_at_limit(lambda_u, pull);
+        pull.min(if attitude.at_limit { -slope } else { slope })
+    }
+
+    #[inline(always)]
+    fn optimal_control<T: Real>(
+        &self,
+        attitude: Attitude,
+        _state: [T; 3],
+        costate: [T; 3],
+    ) -> [T; 1] {
+        let limit = self.max_cone_angle;
+        if attitude.at_limit {
+            return [T::constant(attitude.side * limit)];
+        }
+        // Eq. 11 in two equal forms, each free of cancellation on its side and of division by λv.
+        let [_, lambda_u, lambda_v] = costate;
+        let pull = lambda_v * -attitude.side;
+        let root = (lambda_u.squared() * 9.0 + lambda_v.squared() * 8.0).sqrt();
+        let mut angle = if lambda_u.value() > 0.0 {
+            (root + lambda_u * 3.0).atan2(pull * 4.0)
+        } else {
+            (pull * 2.0).atan2(root - lambda_u * 3.0)
+        };
+        if self.smoothing > 0.0 {
+            let rounded = |offset: T| (offset.squared() + self.smoothing).sqrt();
+            angle = (rounded(angle + limit) - rounded(angle - limit)) * 0.5;
+        }
+        [angle * attitude.side]
+    }
+
+    /// The paper's homotopy: start with no cone limit, then close it.
+    fn eased(&self, progress: f64) -> Option<Self> {
+        let max_cone_angle = Interval::new(FRAC_PI_2, self.max_cone_angle).at(progress);
+        Some(Self { max_cone_angle, limit_sin_cos: Real::sin_cos(max_cone_angle), ..*self })
+    }
+}

@@ -1,0 +1,84 @@
+//! Learning the direction of the velocity costates, which is smooth where the cone angle jumps.
+
+use costate_optimal::Sample;
+use costate_vehicle::{Activation, NetworkRole, Networks, Scheme};
+
+use super::physics::Sail;
+
+const STEERING: usize = 0;
+const TIME: usize = 1;
+
+const INPUTS: [&str; 8] =
+    ["log_r", "u", "v", "error_r", "error_u", "error_v", "log_error", "braking_ratio"];
+/// The error, in AU/TU, below which the inputs stop sharpening: about one control period's thrust.
+const SMALLEST_ERROR: f64 = 1e-4;
+/// The error below which the radius is left alone and only the velocity is steered to its target.
+const RADIUS_GIVEN_UP: f64 = 5e-3;
+
+pub(super) struct Primer(pub Sail);
+
+impl Primer {
+    /// The state, and its error as direction and size. The optimal feedback is nearly the same at
+    /// every size of a small error, so these inputs keep their resolution down to the target.
+    fn inputs(&self, state: &[f64]) -> [f32; INPUTS.len()] {
+        let (radius, speed) = (self.0.target_radius, self.0.target_speed());
+        let (r, u, v) = (state[0], state[1], state[2]);
+        let error_r = 0.5 * (r - radius) * speed / radius;
+        let error_v = v - speed;
+        let size_squared = error_r * error_r + u * u + error_v * error_v + SMALLEST_ERROR.powi(2);
+        let size = size_squared.sqrt();
+        // The distance left against the distance that the sail needs to brake.
+        let acceleration = self.0.beta / (radius * radius);
+        let braking = acceleration * (r - radius) / (size_squared + RADIUS_GIVEN_UP.powi(2));
+        let braking_ratio = braking / (1.0 + braking * braking).sqrt();
+        [r.ln(), u, v, error_r / size, u / size, error_v / size, size.ln(), braking_ratio]
+            .map(|input| input as f32)
+    }
+}
+
+impl Scheme for Primer {
+    fn name(&self) -> &'static str {
+        "primer"
+    }
+
+    fn summary(&self) -> &'static str {
+        "the direction of (λu, λv) and the time of flight, from the error to the target"
+    }
+
+    fn networks(&self) -> Vec<NetworkRole> {
+        vec![
+            NetworkRole::new("steering", &INPUTS, &["lambda_u", "lambda_v"])
+                .shaped(&[32; 3], Activation::Tanh),
+            NetworkRole::new("time", &INPUTS, &["log_time_to_go"])
+                .shaped(&[32; 3], Activation::Tanh),
+        ]
+    }
+
+    fn example(
+        &self,
+        network: usize,
+        sample: &Sample,
+        inputs: &mut [f32],
+        outputs: &mut [f32],
+    ) -> f32 {
+        inputs.copy_from_slice(&self.inputs(&sample.state));
+        if network == TIME {
+            outputs[0] = sample.time_to_go.max(1e-4).ln() as f32;
+            // The last moments matter little to a time of flight.
+            return (sample.time_to_go / (sample.time_to_go + 2.0)) as f32;
+        }
+        let (lambda_u, lambda_v) = (sample.costate[1], sample.costate[2]);
+        let length = lambda_u.hypot(lambda_v);
+        outputs.copy_from_slice(&[(lambda_u / length) as f32, (lambda_v / length) as f32]);
+        1.0
+    }
+
+    fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64 {
+        let inputs = self.inputs(state);
+        let (mut primer, mut log_time) = ([0.0; 2], [0.0]);
+        networks(STEERING, &inputs, &mut primer);
+        networks(TIME, &inputs, &mut log_time);
+        command[0] = self.0.cone_angle(primer[0].into(), primer[1].into());
+        f64::from(log_time[0]).exp()
+    }
+}

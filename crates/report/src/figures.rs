@@ -1,0 +1,153 @@
+//! The charts of flights and of a Monte Carlo.
+
+use costate_flight::{Flight, Outcome, Plant};
+use costate_optimal::Sample;
+use costate_vehicle::Quantity;
+
+use crate::chart::{BLUE, Chart, GREY, Mark, ORANGE, RED, WIDTH};
+
+const BINS: usize = 30;
+/// More dots than this would only darken the plot and swell the file.
+const MAX_DOTS: usize = 2_000;
+const TRACK_HEIGHT: f64 = 460.0;
+
+/// A flight beside the optimal one from its start, which is empty if none was found.
+pub struct Example {
+    pub index: u64,
+    pub flight: Flight,
+    pub optimum: Vec<Sample>,
+}
+
+impl Example {
+    fn optimal_times(&self) -> Vec<f64> {
+        self.optimum.iter().map(|sample| self.optimum[0].time_to_go - sample.time_to_go).collect()
+    }
+
+    fn legend(&self) -> (&'static str, &'static str) {
+        if self.flight.succeeded() { ("flown", BLUE) } else { ("failed", RED) }
+    }
+}
+
+pub(crate) fn labelled(name: &str, unit: &str) -> String {
+    if unit.is_empty() { name.to_owned() } else { format!("{name}, {unit}") }
+}
+
+fn axis(quantity: &Quantity) -> String {
+    labelled(quantity.name, quantity.unit)
+}
+
+pub(crate) fn tracks(title: &str, plant: &Plant, examples: &[Example]) -> Chart {
+    let [x, y] = plant.definition().track_axes;
+    let mut chart = Chart { height: TRACK_HEIGHT, to_scale: true, ..Chart::new(title, x, y) };
+    let target = plant.vehicle.target_track(&plant.parameters);
+    chart.add(
+        "target",
+        if target.len() > 1 { Mark::Dashes } else { Mark::Dots { radius: 5.0 } },
+        GREY,
+        target,
+    );
+    for example in examples {
+        let track = plant.vehicle.track(&example.flight.times(), &example.flight.states);
+        let (label, colour) = example.legend();
+        chart.add(label, Mark::Dots { radius: 2.5 }, colour, track[..1].to_vec());
+        chart.add(label, Mark::Line, colour, track);
+    }
+    if let [example] = examples {
+        let states: Vec<_> = example.optimum.iter().map(|sample| sample.state.clone()).collect();
+        chart.add(
+            "optimal",
+            Mark::Dashes,
+            ORANGE,
+            plant.vehicle.track(&example.optimal_times(), &states),
+        );
+    }
+    chart
+}
+
+/// One chart for each element of the command.
+pub(crate) fn commands(title: &str, plant: &Plant, example: &Example) -> Vec<Chart> {
+    let definition = plant.definition();
+    let chart = |(element, quantity): (usize, &Quantity)| {
+        let mut chart = Chart::new(title, labelled("time", definition.time_unit), axis(quantity));
+        let flown = example.flight.times().into_iter().zip(&example.flight.answers);
+        let optimal = example.optimal_times().into_iter().zip(&example.optimum);
+        let (label, colour) = example.legend();
+        chart.add(
+            label,
+            Mark::Line,
+            colour,
+            flown.map(|(time, answer)| [time, answer.command[element]]).collect(),
+        );
+        chart.add(
+            "optimal",
+            Mark::Dashes,
+            ORANGE,
+            optimal.map(|(time, at)| [time, at.control[element]]).collect(),
+        );
+        chart
+    };
+    definition.commands.iter().enumerate().map(chart).collect()
+}
+
+/// Counts of `values`, with a line at `limit`.
+pub(crate) fn histogram(title: &str, axis: String, values: &[f64], limit: Option<f64>) -> Chart {
+    let mut chart = Chart::new(title, axis, "flights");
+    let lowest = values.iter().copied().fold(f64::MAX, f64::min);
+    let highest = values.iter().copied().chain(limit).fold(f64::MIN, f64::max);
+    let width = ((highest - lowest) / BINS as f64).max(1e-9);
+    let mut counts = [0.0; BINS];
+    for value in values {
+        counts[(((value - lowest) / width) as usize).min(BINS - 1)] += 1.0;
+    }
+    let bars =
+        counts.iter().enumerate().map(|(bin, &count)| [lowest + (bin as f64 + 0.5) * width, count]);
+    chart.add("", Mark::Bars { width }, BLUE, bars.collect());
+    if let Some(limit) = limit {
+        let tallest = counts.into_iter().fold(0.0, f64::max);
+        chart.add("tolerance", Mark::Dashes, RED, vec![[limit, 0.0], [limit, tallest]]);
+    }
+    chart
+}
+
+/// The starts on each neighbouring pair of the states that vary among them.
+pub(crate) fn starts(plant: &Plant, outcomes: &[Outcome]) -> Vec<Chart> {
+    let states = &plant.definition().states;
+    let varies =
+        |&i: &usize| outcomes.iter().any(|outcome| outcome.start[i] != outcomes[0].start[i]);
+    let varying: Vec<_> = (0..states.len()).filter(varies).collect();
+    let pairs = varying.iter().zip(varying.iter().cycle().skip(1));
+    let chart = |(&x, &y): (&usize, &usize)| {
+        let title = format!("Starts in {} and {}", states[x].name, states[y].name);
+        let mut chart = Chart::new(title, axis(&states[x]), axis(&states[y]));
+        for (succeeded, label, radius, colour) in
+            [(true, "succeeded", 1.3, BLUE), (false, "failed", 3.5, RED)]
+        {
+            let group =
+                outcomes.iter().filter(|outcome| outcome.succeeded() == succeeded).take(MAX_DOTS);
+            chart.add(
+                label,
+                Mark::Dots { radius },
+                colour,
+                group.map(|at| [at.start[x], at.start[y]]).collect(),
+            );
+        }
+        chart
+    };
+    pairs.take(if varying.len() == 2 { 1 } else { varying.len() }).map(chart).collect()
+}
+
+/// One flight's track and commands beside the optimal ones, as an SVG file.
+pub fn flight_svg(title: &str, plant: &Plant, example: &Example) -> String {
+    let mut commands = commands("Command", plant, example);
+    let height = TRACK_HEIGHT / commands.len() as f64;
+    let mut body = tracks(title, plant, std::slice::from_ref(example)).svg([0.0; 2]);
+    for (row, chart) in commands.iter_mut().enumerate() {
+        chart.height = height;
+        body += &chart.svg([WIDTH, row as f64 * height]);
+    }
+    let width = 2.0 * WIDTH;
+    format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{TRACK_HEIGHT}' \
+         viewBox='0 0 {width} {TRACK_HEIGHT}'>{body}</svg>\n"
+    )
+}

@@ -1,0 +1,143 @@
+//! Bundles: immutable folders of ONNX files and a manifest, and which version of a name is current.
+
+use bytes::Bytes;
+use costate_proto::v1::BundleManifest;
+use serde_json::{Value, json};
+
+use crate::document::{self, check_name, sha256, short_hash};
+use crate::error::StoreError;
+use crate::objects::Store;
+
+const FORMAT_VERSION: u32 = 1;
+const MANIFEST: &str = "manifest.json";
+
+/// A manifest and its files, known to match each other.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bundle {
+    manifest: BundleManifest,
+    networks: Vec<Bytes>,
+}
+
+fn version_of(manifest: &BundleManifest) -> String {
+    short_hash(&BundleManifest { version: String::new(), ..manifest.clone() })
+}
+
+impl Bundle {
+    /// Fills in the checksums and the version. `networks` are in the manifest's order.
+    pub fn seal(mut manifest: BundleManifest, networks: Vec<Bytes>) -> Self {
+        for (entry, content) in manifest.networks.iter_mut().zip(&networks) {
+            (entry.file, entry.sha256) = (format!("{}.onnx", entry.name), sha256(content));
+        }
+        manifest.format_version = FORMAT_VERSION;
+        manifest.version = version_of(&manifest);
+        Self { manifest, networks }
+    }
+
+    /// Reads and checks a bundle's files by name. `None` if there is no manifest.
+    pub fn read(
+        location: &str,
+        file: impl Fn(&str) -> Result<Option<Bytes>, StoreError>,
+    ) -> Result<Option<Self>, StoreError> {
+        let Some(content) = file(MANIFEST)? else { return Ok(None) };
+        let place = |name: &str| format!("{location}/{name}");
+        let manifest: BundleManifest = document::parse(&content, &place(MANIFEST), FORMAT_VERSION)?;
+        if manifest.version != version_of(&manifest) {
+            let reason =
+                "it was changed after it was written; restore it or build the bundle again";
+            return Err(StoreError::damaged(&place(MANIFEST), reason));
+        }
+        let networks = manifest.networks.iter().map(|entry| {
+            let content =
+                file(check_name(&entry.file)?)?.filter(|content| sha256(content) == entry.sha256);
+            let reason = "it is missing or does not match its checksum; copy the bundle again";
+            content.ok_or_else(|| StoreError::damaged(&place(&entry.file), reason))
+        });
+        let networks = networks.collect::<Result<_, _>>()?;
+        Ok(Some(Self { manifest, networks }))
+    }
+
+    /// Reads the bundle in a folder of its own.
+    pub fn read_folder(folder: &str) -> Result<Option<Self>, StoreError> {
+        let store = Store::open(folder)?;
+        Self::read(folder, |name| store.get(name))
+    }
+
+    /// Writes the bundle into a folder of its own.
+    pub fn write_folder(&self, folder: &str) -> Result<(), StoreError> {
+        self.write(&Store::open(folder)?, "")?;
+        // The staging folder is empty by now, and would only clutter the bundle.
+        let _ = std::fs::remove_dir(format!("{folder}/{}", crate::objects::PARTIAL));
+        Ok(())
+    }
+
+    fn write(&self, store: &Store, prefix: &str) -> Result<(), StoreError> {
+        for (entry, content) in self.manifest.networks.iter().zip(&self.networks) {
+            store.put(&format!("{prefix}{}", entry.file), content.clone())?;
+        }
+        store.put_document(&format!("{prefix}{MANIFEST}"), &self.manifest)
+    }
+
+    pub fn manifest(&self) -> &BundleManifest {
+        &self.manifest
+    }
+
+    /// The ONNX files, in the manifest's order.
+    pub fn networks(&self) -> &[Bytes] {
+        &self.networks
+    }
+
+    pub fn name(&self) -> &str {
+        self.manifest.mission.as_ref().map_or("", |mission| &mission.name)
+    }
+
+    pub fn version(&self) -> &str {
+        &self.manifest.version
+    }
+
+    /// `NAME@VERSION`.
+    pub fn reference(&self) -> String {
+        format!("{}@{}", self.name(), self.version())
+    }
+}
+
+fn folder(name: &str, version: &str) -> Result<String, StoreError> {
+    Ok(format!("models/{}/{}", check_name(name)?, check_name(version)?))
+}
+
+impl Store {
+    /// Stores a bundle without making it current, and returns where it is.
+    pub fn put_bundle(&self, bundle: &Bundle) -> Result<String, StoreError> {
+        let folder = folder(bundle.name(), bundle.version())?;
+        bundle.write(self, &format!("{folder}/"))?;
+        Ok(self.locate(&folder))
+    }
+
+    pub fn bundle(&self, name: &str, version: &str) -> Result<Option<Bundle>, StoreError> {
+        let folder = folder(name, version)?;
+        Bundle::read(&self.locate(&folder), |file| self.get(&format!("{folder}/{file}")))
+    }
+
+    /// Stores a bundle and makes it the one that its name means. Returns where it is.
+    pub fn publish(&self, bundle: &Bundle) -> Result<String, StoreError> {
+        let location = self.put_bundle(bundle)?;
+        let pointer = json!({ "format_version": FORMAT_VERSION, "version": bundle.version() });
+        self.put_document(&folder(bundle.name(), "current.json")?, &pointer)?;
+        Ok(location)
+    }
+
+    pub fn current_version(&self, name: &str) -> Result<Option<String>, StoreError> {
+        let pointer: Option<Value> =
+            self.get_document(&folder(name, "current.json")?, FORMAT_VERSION)?;
+        Ok(pointer.map(|pointer| pointer["version"].as_str().unwrap_or_default().to_owned()))
+    }
+
+    /// Every name that has a bundle, published or not.
+    pub fn model_names(&self) -> Result<Vec<String>, StoreError> {
+        Ok(self.list("models")?.into_iter().filter(|name| check_name(name).is_ok()).collect())
+    }
+
+    pub fn versions(&self, name: &str) -> Result<Vec<String>, StoreError> {
+        let entries = self.list(&format!("models/{}", check_name(name)?))?;
+        Ok(entries.into_iter().filter(|entry| !entry.ends_with(".json")).collect())
+    }
+}

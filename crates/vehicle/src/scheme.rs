@@ -1,0 +1,57 @@
+//! What a vehicle's networks learn, and how their outputs become a command.
+
+use costate_optimal::Sample;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Activation {
+    Tanh,
+    Sigmoid,
+}
+
+/// One network of a scheme, and its shape unless a mission says otherwise.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NetworkRole {
+    pub name: &'static str,
+    pub inputs: Vec<&'static str>,
+    pub outputs: Vec<&'static str>,
+    pub hidden: Vec<usize>,
+    pub activation: Activation,
+}
+
+impl NetworkRole {
+    pub fn new(name: &'static str, inputs: &[&'static str], outputs: &[&'static str]) -> Self {
+        let (inputs, outputs) = (inputs.to_vec(), outputs.to_vec());
+        Self { name, inputs, outputs, hidden: vec![32; 3], activation: Activation::Tanh }
+    }
+
+    #[must_use]
+    pub fn shaped(self, hidden: &[usize], activation: Activation) -> Self {
+        Self { hidden: hidden.to_vec(), activation, ..self }
+    }
+}
+
+/// Runs the network at a position in [`Scheme::networks`] from its inputs to its outputs.
+pub type Networks<'a> = dyn FnMut(usize, &[f32], &mut [f32]) + 'a;
+
+/// Bundles name their scheme, so what a released scheme computes must not change.
+pub trait Scheme: Send + Sync {
+    fn name(&self) -> &'static str;
+
+    fn summary(&self) -> &'static str;
+
+    fn networks(&self) -> Vec<NetworkRole>;
+
+    /// Writes what `network` should learn from `sample`, and returns that example's weight.
+    fn example(
+        &self,
+        network: usize,
+        sample: &Sample,
+        inputs: &mut [f32],
+        outputs: &mut [f32],
+    ) -> f32;
+
+    /// Writes the command at `state` and returns the time to go. The caller enforces the bounds.
+    fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64;
+}
