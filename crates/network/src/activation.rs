@@ -62,13 +62,13 @@ impl Activation {
         pulp::Arch::new().dispatch(InPlace(self, values));
     }
 
-    /// The derivative where the function's value is `output`.
-    #[inline(always)]
-    pub(crate) fn slope(self, output: f32) -> f32 {
+    /// Multiplies each signal by the derivative where the function's value is its output.
+    pub(crate) fn scale_by_slopes(self, signals: &mut [f32], outputs: &[f32]) {
+        let pairs = signals.iter_mut().zip(outputs);
         match self {
-            Self::Linear => 1.0,
-            Self::Tanh => 1.0 - output * output,
-            Self::Sigmoid => output * (1.0 - output),
+            Self::Linear => {}
+            Self::Tanh => pairs.for_each(|(signal, y)| *signal *= 1.0 - y * y),
+            Self::Sigmoid => pairs.for_each(|(signal, y)| *signal *= y * (1.0 - y)),
         }
     }
 }

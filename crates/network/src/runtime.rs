@@ -1,6 +1,7 @@
 //! ONNX Runtime, loaded from a shared library at run time.
 
-use std::path::Path;
+use std::env;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use ort::environment::Environment;
@@ -19,10 +20,24 @@ fn runtime_error(error: impl std::fmt::Display) -> NetworkError {
 pub struct Runtime(Arc<Environment>);
 
 impl Runtime {
+    /// `ORT_DYLIB_PATH`; else the library of PyPI's `onnxruntime` in the active virtual environment
+    /// or in a `.venv` beside the `target` folder that holds the program; else the system's.
+    pub fn find_library() -> PathBuf {
+        let program = env::current_exe().unwrap_or_default();
+        let checkout = program.ancestors().find(|folder| folder.ends_with("target"));
+        let beside = checkout.map(|target| target.with_file_name(".venv"));
+        let mut environments =
+            env::var_os("VIRTUAL_ENV").map(PathBuf::from).into_iter().chain(beside);
+        env::var_os("ORT_DYLIB_PATH")
+            .map(PathBuf::from)
+            .or_else(|| environments.find_map(|environment| library_in(&environment)))
+            .unwrap_or_else(|| format!("libonnxruntime{}", env::consts::DLL_SUFFIX).into())
+    }
+
     /// Loads `libonnxruntime`. Its Linux builds send telemetry unless `ORT_DISABLE_TELEMETRY=1`,
     /// which only a program's `main` can safely set, so this refuses to load without it.
     pub fn load(library: &Path) -> Result<Self, NetworkError> {
-        if std::env::var_os(TELEMETRY_SWITCH).is_none_or(|value| value != "1") {
+        if env::var_os(TELEMETRY_SWITCH).is_none_or(|value| value != "1") {
             return Err(runtime_error(format!("set {TELEMETRY_SWITCH}=1 before loading it")));
         }
         let builder = ort::init_from(library).map_err(runtime_error)?;
@@ -35,6 +50,18 @@ impl Runtime {
         let mut builder = builder.with_intra_op_spinning(false).map_err(runtime_error)?;
         builder.commit_from_memory(onnx).map_err(runtime_error)
     }
+}
+
+fn library_in(environment: &Path) -> Option<PathBuf> {
+    let entries = |folder: PathBuf| {
+        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path())
+    };
+    entries(environment.join("lib"))
+        .flat_map(|python| entries(python.join("site-packages/onnxruntime/capi")))
+        .find(|file| {
+            file.file_name()
+                .is_some_and(|name| name.to_string_lossy().starts_with("libonnxruntime."))
+        })
 }
 
 /// A session runs one input at a time, so there are as many as threads have asked at once.

@@ -3,8 +3,9 @@
 //! For minimum-time problems with a point target. The atlas is grown once, backward from the
 //! target. It then offers guesses for any start, and rivals to any extremal.
 
-use std::collections::HashMap;
 use std::ops::ControlFlow;
+
+use rustc_hash::FxHashMap;
 
 use crate::extremal::integrate;
 use crate::hamiltonian::{Phase, direction, distance, normalising_factor};
@@ -15,10 +16,10 @@ use crate::real::{dot, fill, norm};
 /// A cell's edge, in units of the problem's scales.
 const CELL: f64 = 0.1;
 const UNIFORM_ARCS: u64 = 1_500;
-const ARCS: u64 = 12_000;
+const ARCS: u64 = 6_000;
 /// How far an arc's final costate direction is from its parent's.
-const MUTATION: Interval = Interval::new(2e-3, 0.3);
-const TOLERANCE: f64 = 1e-5;
+const MUTATION: Interval = Interval::new(1e-3, 0.3);
+const TOLERANCE: f64 = 1e-4;
 /// An arc is dropped after this many marks in a row that others reach much sooner.
 const PATIENCE: usize = 8;
 
@@ -28,7 +29,7 @@ pub(crate) struct Mark<const N: usize> {
     pub state: [f64; N],
     pub costate: [f64; N],
     pub time_to_go: f64,
-    final_direction: [f64; N],
+    pub final_direction: [f64; N],
 }
 
 impl<const N: usize> Mark<N> {
@@ -41,7 +42,7 @@ impl<const N: usize> Mark<N> {
 pub(crate) struct Atlas<const N: usize> {
     scales: [f64; N],
     marks: Vec<Mark<N>>,
-    cells: HashMap<[i32; N], usize>,
+    cells: FxHashMap<[i32; N], usize>,
 }
 
 impl<const N: usize> Atlas<N> {
@@ -50,7 +51,7 @@ impl<const N: usize> Atlas<N> {
     /// cell.
     pub fn grow<P: ControlLaw<N, M>, const M: usize>(problem: &P) -> Self {
         let mut atlas =
-            Self { scales: problem.scales().state, marks: Vec::new(), cells: HashMap::new() };
+            Self { scales: problem.scales().state, marks: Vec::new(), cells: FxHashMap::default() };
         if !problem.is_minimum_time() || problem.target().contains(&None) {
             return atlas;
         }
@@ -130,8 +131,7 @@ impl<const N: usize> Atlas<N> {
         marks
     }
 
-    /// The chord between the directions of two costates.
-    pub fn angle_between(&self, a: &[f64; N], b: &[f64; N]) -> f64 {
-        distance(&direction(a, &self.scales), &direction(b, &self.scales), &[1.0; N])
+    pub fn direction_of(&self, costate: &[f64; N]) -> [f64; N] {
+        direction(costate, &self.scales)
     }
 }

@@ -17,7 +17,7 @@ use crate::real::{Real, array, fill, norm};
 use crate::search::rival;
 use crate::solution::{Guess, Sample, Solution};
 
-const TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 1e-9;
 /// An arc may outlast its anchor by this factor, so that the starts lie inside the data.
 const OVERRUN: f64 = 1.05;
 /// What is left of a beaten arc before it is checked again.
@@ -123,7 +123,9 @@ pub(crate) fn optimal_part<P: ControlLaw<N, M>, const N: usize, const M: usize>(
 
     // Every tail of an optimal arc is optimal, so only the far end needs checking.
     let (mut duration, mut suspect) = (path.duration(), None);
-    while let Some(better) = rival(problem, atlas, &path.at(duration), duration, suspect.as_ref()) {
+    while let Some(better) =
+        rival(problem, atlas, &path.at(duration), &arrival.costate, duration, suspect.as_ref())
+    {
         suspect = Some(Guess { time_of_flight: RETREAT * better.time_of_flight, ..better });
         duration *= RETREAT;
         cut = Cut::Beaten;
@@ -156,7 +158,7 @@ fn with_sensitivities<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     arrival: &Phase<f64, N>,
 ) -> Phase<Dual<f64, N>, N> {
     let (scales, target) = (problem.scales(), problem.target());
-    let open = |i: usize, value: f64, unit: f64| Dual::variable(0.0, i) * unit + value;
+    let open = |i: usize, value: f64, unit: f64| Dual::<f64, N>::variable(0.0, i) * unit + value;
     let state = fill(|i| match target[i] {
         Some(_) => Dual::fixed(arrival.state[i]),
         None => open(i, arrival.state[i], scales.state[i]),

@@ -38,17 +38,19 @@ impl<T: Real, const N: usize> Step<T, N> {
         size: f64,
     ) -> Self {
         let mut stages = [*start_rate; END_STAGE + 1];
+        let mut values = [start_rate.values(); 16];
         let mut point = *start;
         for stage in 1..=END_STAGE {
             point = combine(*start, &stages, STAGES[stage], size);
             stages[stage] = rate(&point);
+            values[stage] = stages[stage].values();
         }
         Self {
             end: point,
             end_rate: stages[END_STAGE],
             start: start.values(),
             size,
-            stages: std::array::from_fn(|stage| stages[stage.min(END_STAGE)].values()),
+            stages: values,
         }
     }
 
@@ -99,9 +101,11 @@ pub(crate) struct Interpolant<const N: usize>([Phase<f64, N>; 8]);
 impl<const N: usize> Interpolant<N> {
     /// The phase at `fraction` of the step.
     pub fn at(&self, fraction: f64) -> Phase<f64, N> {
-        (0..7).rev().fold(self.0[7], |sum, order| {
+        let mut sum = self.0[7];
+        for order in (0..7).rev() {
             let factor = if order % 2 == 0 { fraction } else { 1.0 - fraction };
-            self.0[order].zip(&sum, |coefficient, sum| coefficient + factor * sum)
-        })
+            sum = self.0[order].zip(&sum, |coefficient, sum| coefficient + factor * sum);
+        }
+        sum
     }
 }

@@ -1,45 +1,127 @@
 //! Forward-mode automatic differentiation.
 //!
 //! Our own rather than `num-dual`, whose types would tie every user's problem to one version of it
-//! and of nalgebra, and whose optional derivatives put a branch into each operation.
+//! and of nalgebra, and which cannot skip the single derivatives that are known to be zero.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::real::{Real, fill};
+use crate::real::Real;
 
 /// A number with its derivatives along `K` directions. Nest it for second derivatives.
 #[derive(Clone, Copy, Debug)]
-pub struct Dual<T, const K: usize> {
+pub(crate) struct Dual<T, const K: usize, S = T> {
     pub real: T,
-    pub slopes: [T; K],
+    pub slopes: [S; K],
 }
 
-impl<T: Real, const K: usize> Dual<T, K> {
+/// A dual number that knows which derivatives are zero. Where the seeds are constants and the
+/// function is inlined, the compiler leaves only the arithmetic that a person would write.
+pub(crate) type Sparse<T, const K: usize> = Dual<T, K, Option<T>>;
+
+/// One derivative.
+pub(crate) trait Slope<T>: Copy + Send + Sync {
+    fn zero() -> Self;
+    fn of(value: T) -> Self;
+    fn map(self, linear: impl FnOnce(T) -> T) -> Self;
+    fn plus(self, other: Self) -> Self;
+}
+
+impl<T: Real> Slope<T> for T {
+    #[inline(always)]
+    fn zero() -> Self {
+        T::constant(0.0)
+    }
+
+    #[inline(always)]
+    fn of(value: T) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn map(self, linear: impl FnOnce(T) -> T) -> Self {
+        linear(self)
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self + other
+    }
+}
+
+impl<T: Real> Slope<T> for Option<T> {
+    #[inline(always)]
+    fn zero() -> Self {
+        None
+    }
+
+    #[inline(always)]
+    fn of(value: T) -> Self {
+        Some(value)
+    }
+
+    #[inline(always)]
+    fn map(self, linear: impl FnOnce(T) -> T) -> Self {
+        Some(linear(self?))
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        match (self, other) {
+            (Some(a), Some(b)) => Some(a + b),
+            (only, None) | (None, only) => only,
+        }
+    }
+}
+
+impl<T: Real, const K: usize, S: Slope<T>> Dual<T, K, S> {
     /// A number that depends on no variable.
     #[inline(always)]
     pub fn fixed(real: T) -> Self {
-        Self { real, slopes: [T::constant(0.0); K] }
+        Self { real, slopes: [S::zero(); K] }
     }
 
     /// The variable of direction `index`.
     #[inline(always)]
     pub fn variable(real: T, index: usize) -> Self {
-        Self { real, slopes: fill(|k| T::constant(if k == index { 1.0 } else { 0.0 })) }
+        let mut variable = Self::fixed(real);
+        variable.slopes[index] = S::of(T::constant(1.0));
+        variable
+    }
+
+    #[inline(always)]
+    fn with(mut self, real: T, linear: impl Fn(T) -> T + Copy) -> Self {
+        self.real = real;
+        for slope in &mut self.slopes {
+            *slope = slope.map(linear);
+        }
+        self
     }
 
     #[inline(always)]
     fn chain(self, real: T, derivative: T) -> Self {
-        Self { real, slopes: fill(|k| self.slopes[k] * derivative) }
+        self.with(
+            real,
+            #[inline(always)]
+            move |slope| slope * derivative,
+        )
+    }
+
+    /// Adds the slopes of `other`.
+    #[inline(always)]
+    fn and(mut self, other: Self) -> Self {
+        for k in 0..K {
+            self.slopes[k] = self.slopes[k].plus(other.slopes[k]);
+        }
+        self
     }
 }
 
 macro_rules! operator {
     ($trait:ident :: $method:ident ($a:ident, $b:ident : $right:ty) $body:block) => {
-        impl<T: Real, const K: usize> $trait<$right> for Dual<T, K> {
+        impl<T: Real, const K: usize, S: Slope<T>> $trait<$right> for Dual<T, K, S> {
             type Output = Self;
 
             #[inline(always)]
-            #[allow(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
             fn $method(self, $b: $right) -> Self {
                 let $a = self;
                 $body
@@ -48,31 +130,25 @@ macro_rules! operator {
     };
 }
 
-operator!(Add::add(a, b: Self) {
-    Self { real: a.real + b.real, slopes: fill(|k| a.slopes[k] + b.slopes[k]) }
-});
-operator!(Sub::sub(a, b: Self) {
-    Self { real: a.real - b.real, slopes: fill(|k| a.slopes[k] - b.slopes[k]) }
-});
-operator!(Mul::mul(a, b: Self) {
-    Self { real: a.real * b.real, slopes: fill(|k| a.slopes[k] * b.real + b.slopes[k] * a.real) }
-});
+operator!(Add::add(a, b: Self) { Self { real: a.real + b.real, ..a }.and(b) });
+operator!(Sub::sub(a, b: Self) { a + -b });
+operator!(Mul::mul(a, b: Self) { a.chain(a.real * b.real, b.real).and(b.chain(b.real, a.real)) });
 operator!(Div::div(a, b: Self) { a * b.recip() });
-operator!(Add::add(a, b: f64) { Self { real: a.real + b, slopes: a.slopes } });
-operator!(Sub::sub(a, b: f64) { Self { real: a.real - b, slopes: a.slopes } });
-operator!(Mul::mul(a, b: f64) { Self { real: a.real * b, slopes: fill(|k| a.slopes[k] * b) } });
+operator!(Add::add(a, b: f64) { Self { real: a.real + b, ..a } });
+operator!(Sub::sub(a, b: f64) { Self { real: a.real - b, ..a } });
+operator!(Mul::mul(a, b: f64) { a.with(a.real * b, #[inline(always)] move |slope| slope * b) });
 operator!(Div::div(a, b: f64) { a * (1.0 / b) });
 
-impl<T: Real, const K: usize> Neg for Dual<T, K> {
+impl<T: Real, const K: usize, S: Slope<T>> Neg for Dual<T, K, S> {
     type Output = Self;
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self { real: -self.real, slopes: fill(|k| -self.slopes[k]) }
+        self.with(-self.real, T::neg)
     }
 }
 
-impl<T: Real, const K: usize> Real for Dual<T, K> {
+impl<T: Real, const K: usize, S: Slope<T>> Real for Dual<T, K, S> {
     #[inline(always)]
     fn constant(value: f64) -> Self {
         Self::fixed(T::constant(value))
@@ -116,7 +192,6 @@ impl<T: Real, const K: usize> Real for Dual<T, K> {
     fn atan2(self, x: Self) -> Self {
         let y = self;
         let inverse = (x.real.squared() + y.real.squared()).recip();
-        let slopes = fill(|k| (y.slopes[k] * x.real - x.slopes[k] * y.real) * inverse);
-        Self { real: y.real.atan2(x.real), slopes }
+        y.chain(y.real.atan2(x.real), x.real * inverse).and(x.chain(x.real, -y.real * inverse))
     }
 }

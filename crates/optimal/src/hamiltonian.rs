@@ -1,6 +1,6 @@
 //! Hamilton's equations, derived from a problem's dynamics and cost.
 
-use crate::dual::Dual;
+use crate::dual::{Dual, Sparse};
 use crate::problem::{ControlLaw, Problem};
 use crate::real::{Real, dot, fill, norm};
 
@@ -69,14 +69,27 @@ pub(crate) fn rate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: usize>
     phase: &Phase<T, N>,
 ) -> Phase<T, N> {
     let control = problem.optimal_control(regime, phase.state, phase.costate);
-    let control: [Dual<T, N>; M] = fill(|j| Dual::fixed(control[j]));
-    let state: [Dual<T, N>; N] = fill(|i| Dual::variable(phase.state[i], i));
+    let control: [Sparse<T, N>; M] = fill(
+        #[inline(always)]
+        |j| Dual::fixed(control[j]),
+    );
+    let state: [Sparse<T, N>; N] = fill(
+        #[inline(always)]
+        |i| Dual::variable(phase.state[i], i),
+    );
     let rates = problem.dynamics(state, control);
     let running = problem.running_cost(state, control);
-    let gradient = |k: usize| {
-        (0..N).fold(running.slopes[k], |sum, i| sum + phase.costate[i] * rates[i].slopes[k])
-    };
-    Phase { state: fill(|i| rates[i].real), costate: fill(|k| -gradient(k)), cost: running.real }
+    let mut hamiltonian = running;
+    let mut rate = Phase { cost: running.real, ..Phase::zero() };
+    for (i, element) in rates.into_iter().enumerate() {
+        rate.state[i] = element.real;
+        hamiltonian = hamiltonian + element * Dual::fixed(phase.costate[i]);
+    }
+    rate.costate = fill(
+        #[inline(always)]
+        |k| -hamiltonian.slopes[k].unwrap_or(T::constant(0.0)),
+    );
+    rate
 }
 
 /// The value that transversality gives to the final costate of each free state.

@@ -28,7 +28,6 @@ mod tests;
 
 pub use backward::{BackwardArc, Cut, Spread};
 pub use continuation::continuation;
-pub use dual::Dual;
 pub use error::SolveError;
 pub use problem::{ControlLaw, Interval, Problem, Scales};
 pub use random::Random;

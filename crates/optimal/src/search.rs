@@ -20,8 +20,12 @@ const FAN_DIRECTIONS: u64 = 1_500;
 /// by chance and would crowd out the quicker ones.
 const FAN_SPANS: usize = 8;
 const FAN_SHOTS_PER_SPAN: usize = 6;
-/// Costate directions closer than this, at like times of flight, lead to the same extremal.
-const SAME_FAMILY: f64 = 0.12;
+/// Guesses whose costate directions are this close at departure and at arrival, with like times of
+/// flight, lead to the same extremal.
+const SAME_AT_DEPARTURE: f64 = 0.25;
+const SAME_AT_ARRIVAL: f64 = 0.3;
+/// The atlas thins out beyond this share of the longest flight, and misses whole families there.
+const WELL_CHARTED: f64 = 0.6;
 /// Rough costs closer than this, relatively, are equal.
 const SAME_COST: f64 = 1e-5;
 
@@ -42,14 +46,16 @@ pub(crate) fn search<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     effort: Effort,
 ) -> Result<Solution, SolveError> {
     let mut search = Search::new(problem, atlas, start);
-    search.try_atlas(1, 8);
-    if effort == Effort::Thorough || search.found.is_empty() {
-        search.try_atlas(3, 30);
+    search.try_atlas(3, 10, Effort::Quick);
+    if effort == Effort::Thorough || search.best_time() > WELL_CHARTED * problem.longest_flight() {
+        search.try_atlas(4, 30, Effort::Thorough);
         search.try_fan();
     }
     if search.found.is_empty() {
         search.try_homotopy();
     }
+    // Beyond its horizon the search cannot tell whether something quicker exists.
+    search.found.retain(|found| found.time_of_flight <= problem.longest_flight());
     search.found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let polish = |rough: &Solution| {
         let polished = shoot(problem, start, &rough.as_guess(), Accuracy::FULL).ok()?;
@@ -64,18 +70,17 @@ pub(crate) fn rival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     problem: &P,
     atlas: &Atlas<N>,
     own: &Phase<f64, N>,
+    final_costate: &[f64; N],
     time_to_go: f64,
     suspect: Option<&Guess>,
 ) -> Option<Guess> {
     let mut search = Search::new(problem, atlas, own.state);
-    search.known.push((own.costate, time_to_go));
+    search.note(&own.costate, final_costate, time_to_go);
     if let Some(suspect) = suspect {
         search.try_guess(suspect, "");
     }
-    search.try_atlas(1, 3);
-    if suspect.is_some() || search.is_undercut(own, time_to_go) {
-        search.try_atlas(2, 8);
-    }
+    search.try_atlas(2, 4, Effort::Quick);
+    // Where one rival was found, the atlas alone is not trusted to show that there are no more.
     if suspect.is_some() && search.best_time() >= time_to_go * (1.0 - SAME_COST) {
         search.try_fan();
     }
@@ -88,8 +93,15 @@ struct Search<'a, P, const N: usize> {
     atlas: &'a Atlas<N>,
     start: [f64; N],
     found: Vec<Solution>,
-    /// The costate and time of each extremal known to lead from the start to the target.
-    known: Vec<([f64; N], f64)>,
+    known: Vec<Known<N>>,
+}
+
+/// An extremal that leads from the start to the target.
+struct Known<const N: usize> {
+    costate: [f64; N],
+    /// The direction of the final costate.
+    arrival: [f64; N],
+    time: f64,
 }
 
 impl<'a, P, const N: usize> Search<'a, P, N> {
@@ -98,19 +110,23 @@ impl<'a, P, const N: usize> Search<'a, P, N> {
     }
 
     fn best_time(&self) -> f64 {
-        self.known.iter().map(|&(_, time)| time).fold(f64::INFINITY, f64::min)
+        self.known.iter().map(|known| known.time).fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether a mark nearby is quicker than the family of `own` would be from there.
-    fn is_undercut(&self, own: &Phase<f64, N>, time_to_go: f64) -> bool {
-        self.atlas.around(&self.start, 2).into_iter().any(|mark| {
-            let own_time = time_to_go + dot(&own.costate, &fill(|i| mark.state[i] - own.state[i]));
-            mark.time_to_go < 0.9 * own_time.min(time_to_go)
-        })
+    fn note(&mut self, costate: &[f64; N], final_costate: &[f64; N], time: f64) {
+        self.known.push(Known {
+            costate: *costate,
+            arrival: self.atlas.direction_of(final_costate),
+            time,
+        });
     }
 
     fn keep(&mut self, solution: Solution, route: &'static str) {
-        self.known.push((array(&solution.costate), solution.time_of_flight));
+        self.note(
+            &array(&solution.costate),
+            &array(&solution.final_costate),
+            solution.time_of_flight,
+        );
         self.found.push(Solution { route, ..solution });
     }
 
@@ -124,18 +140,25 @@ impl<'a, P, const N: usize> Search<'a, P, N> {
     }
 
     /// Shoots from the nearest marks that promise something quicker than what is known.
-    fn try_atlas<const M: usize>(&mut self, reach: i32, mut shots: usize)
+    fn try_atlas<const M: usize>(&mut self, reach: i32, mut shots: usize, effort: Effort)
     where
         P: ControlLaw<N, M>,
     {
         for mark in self.atlas.around(&self.start, reach) {
             let time =
                 mark.time_from(&self.start).clamp(0.7 * mark.time_to_go, 1.3 * mark.time_to_go);
-            let familiar = self.known.iter().any(|(costate, known_time)| {
-                self.atlas.angle_between(costate, &mark.costate) < SAME_FAMILY
-                    && (time / known_time - 1.0).abs() < 0.1
-            });
-            if shots > 0 && !familiar && time < 1.02 * self.best_time() {
+            let explains = |known: &Known<N>| {
+                // A mark of the same family lies above one of the two tangent planes of the time.
+                let offset = fill(|i| mark.state[i] - self.start[i]);
+                let above = mark.time_to_go > 0.995 * (known.time + dot(&known.costate, &offset));
+                let departures =
+                    [&known.costate, &mark.costate].map(|it| self.atlas.direction_of(it));
+                let alike = distance(&departures[0], &departures[1], &[1.0; N]) < SAME_AT_DEPARTURE
+                    && distance(&known.arrival, &mark.final_direction, &[1.0; N]) < SAME_AT_ARRIVAL
+                    && (time / known.time - 1.0).abs() < 0.15;
+                alike || (above && effort == Effort::Quick)
+            };
+            if shots > 0 && time < self.best_time() && !self.known.iter().any(explains) {
                 shots -= 1;
                 let guess = Guess { costate: mark.costate.to_vec(), time_of_flight: time };
                 self.try_guess(&guess, "shooting from a backward fan");

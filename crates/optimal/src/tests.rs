@@ -2,6 +2,7 @@
 
 use nalgebra::DVector;
 
+use crate::dual::Dual;
 use crate::shooting::{Accuracy, Shot};
 use crate::*;
 

@@ -17,6 +17,8 @@ use crate::progress::{Counter, Progress, proceed};
 use crate::rows;
 
 const TRAJECTORIES_PER_SHARD: u64 = 256;
+/// Starts near a planned departure fill the box of starts, shrunk towards it by this factor.
+const DEPARTURE_REACH: f64 = 0.05;
 
 /// Makes the mission's dataset, keeping the shards that are already stored whole.
 pub fn generate(
@@ -131,12 +133,24 @@ impl<'a> DatasetPlan<'a> {
         trajectory / self.family_size()
     }
 
+    fn start_of(&self, family: u64) -> Vec<f64> {
+        let spec = &self.spec;
+        let mut random = Random::new("start", spec.seed, family);
+        let anywhere = spec.starts.iter().map(|range| random.uniform(interval(range))).collect();
+        if spec.departures.is_empty() || random.fraction() >= spec.departure_share {
+            return anywhere;
+        }
+        let planned = &spec.departures[random.index(spec.departures.len())].state;
+        planned
+            .iter()
+            .zip(anywhere)
+            .map(|(at, drawn)| at + DEPARTURE_REACH * (drawn - at))
+            .collect()
+    }
+
     fn family(&self, members: &[u64]) -> Vec<Trajectory> {
         let (spec, solver) = (&self.spec, &self.mission.plant().solver);
-        let mut random = Random::new("start", spec.seed, self.family_of(members[0]));
-        let start: Vec<_> =
-            spec.starts.iter().map(|range| random.uniform(interval(range))).collect();
-        let anchor = solver.solve(&start, Effort::Quick);
+        let anchor = solver.solve(&self.start_of(self.family_of(members[0])), Effort::Quick);
         let spread = Spread {
             costate: interval(&spec.costate_spread.unwrap_or_default()),
             tube_radius: spec.tube_radius,
@@ -171,5 +185,6 @@ fn split_of(family: u64) -> usize {
 fn fractions_to_go(count: u32, random: &mut Random) -> Vec<f64> {
     let jittered = (1..count).map(|row| f64::from(row) - random.fraction());
     let rows = std::iter::once(0.0).chain(jittered);
-    rows.map(|row| (1.0 - row / f64::from(count.max(2) - 1)).powi(2)).collect()
+    let shares = rows.map(|row| 1.0 - row / f64::from(count.max(2) - 1));
+    shares.map(|share| share * share * (2.0 - share)).collect()
 }

@@ -167,7 +167,7 @@ impl Trainer<'_> {
     ) -> Result<(NetworkFile, Vec<u8>), PipelineError> {
         let network = &self.spec.networks[index];
         let settings = settings(network, role, self.spec.seed)?;
-        let total = settings.total_epochs().into();
+        let (epochs, warmup) = (settings.epochs, settings.total_epochs() - settings.epochs);
         let examples = |split| self.examples(index, role, split);
         let mut training =
             Training::new(settings, examples(rows::TRAINING), examples(rows::VALIDATION))?;
@@ -188,10 +188,16 @@ impl Trainer<'_> {
                 training: epoch.training.mean_absolute,
                 validation: epoch.validation.mean_absolute,
             };
+            // The two kinds of epoch differ too much in length to share an estimate of time left.
+            let (stage, done, total) = if epoch.number <= warmup {
+                ("warm up", epoch.number, warmup)
+            } else {
+                ("train", epoch.number - warmup, epochs)
+            };
             self.progress.update(Update::new(
-                format!("train {}", role.name),
-                epoch.number.into(),
-                total,
+                format!("{stage} {}", role.name),
+                done.into(),
+                total.into(),
                 Some(losses),
             ));
             proceed(self.progress)?;

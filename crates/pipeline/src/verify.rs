@@ -106,7 +106,7 @@ fn facts(model: &Model, mission: &Mission) -> Vec<(&'static str, String)> {
     let parameters: Vec<_> =
         spec.parameters.iter().map(|(name, value)| format!("{name} = {}", *value as f32)).collect();
     vec![
-        ("Model", model.bundle().reference()),
+        ("Model flown", model.bundle().reference()),
         ("Problem", format!("{}, scheme {}", spec.problem, mission.training().scheme)),
         ("Parameters", parameters.join(", ")),
         (

@@ -70,6 +70,7 @@ pub(crate) fn commands(title: &str, plant: &Plant, example: &Example) -> Vec<Cha
     let chart = |(element, quantity): (usize, &Quantity)| {
         let mut chart = Chart::new(title, labelled("time", definition.time_unit), axis(quantity));
         let flown = example.flight.times().into_iter().zip(&example.flight.answers);
+        let flown = flown.take_while(|(_, answer)| !answer.arrived);
         let optimal = example.optimal_times().into_iter().zip(&example.optimum);
         let (label, colour) = example.legend();
         chart.add(

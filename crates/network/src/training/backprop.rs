@@ -147,9 +147,7 @@ impl<'a> Pass<'a> {
                 }
             }
             for (signals, values) in signals.chunks_mut(width).zip(values) {
-                for (signal, &value) in signals.iter_mut().zip(values) {
-                    *signal *= block.activation.slope(value);
-                }
+                block.activation.scale_by_slopes(signals, values);
             }
         }
     }

@@ -4,9 +4,10 @@
 //! sketch: rows of J are added up with random signs into a few times as many rows as there are
 //! weights. That sees every example, at a cost that hardly grows with their number.
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::matmul;
-use faer::linalg::solvers::Solve;
-use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rand_chacha::rand_core::Rng;
 use rayon::prelude::*;
 
@@ -14,9 +15,9 @@ use super::backprop::Pass;
 use super::objective::{Objective, RUN};
 use super::state::{State, generator};
 
-const SKETCH_ROWS_PER_WEIGHT: usize = 2;
+const SKETCH_ROWS_PER_WEIGHT: usize = 3;
 /// Columns of the curvature that one task computes.
-const PANEL: usize = 192;
+const PANEL: usize = 256;
 /// Each round tries the damping times these, side by side.
 const TRIALS: [f64; 2] = [0.4, 1.5];
 const MAX_ROUNDS: usize = 8;
@@ -53,14 +54,28 @@ fn try_damping(
     damping: f64,
 ) -> Option<(f64, Vec<f32>)> {
     let order = state.weights.len();
-    let damped = Mat::from_fn(order, order, |row, column| {
+    let mut damped = Mat::from_fn(order, order, |row, column| {
         f64::from(curvature[column * order + row]) + if row == column { damping } else { 0.0 }
     });
     // Momentum enters through the damping, so it carries on only where the loss is flat.
-    let pull = Mat::from_fn(order, 1, |i, _| {
+    let mut step = Mat::from_fn(order, 1, |i, _| {
         damping * f64::from(MOMENTUM * state.momentum[i]) - gradient[(i, 0)]
     });
-    let step = damped.llt(Side::Lower).ok()?.solve(&pull);
+    let mut scratch = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(
+        order,
+        Par::Seq,
+        Default::default(),
+    ));
+    let stack = MemStack::new(&mut scratch);
+    llt::factor::cholesky_in_place(
+        damped.as_mut(),
+        Default::default(),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .ok()?;
+    llt::solve::solve_in_place(damped.as_ref(), step.as_mut(), Par::Seq, stack);
     let weights: Vec<_> = (0..order).map(|i| state.weights[i] + step[(i, 0)] as f32).collect();
     Some((objective.score(&weights).loss, weights))
 }

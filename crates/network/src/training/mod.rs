@@ -23,7 +23,7 @@ use objective::Objective;
 use state::State;
 
 /// The knee of the absolute loss, as a share of the mean absolute error.
-const KNEE: f64 = 0.5;
+const KNEE: f64 = 0.7;
 
 /// Errors over a set of examples, with each output scaled to span −1 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]

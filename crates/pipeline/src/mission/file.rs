@@ -13,7 +13,7 @@ use crate::messages;
 
 const FORMAT_VERSION: u64 = 1;
 /// Datasets reach this share of the starts' width beyond them, so that no start is at an edge.
-const START_MARGIN: f64 = 0.1;
+const START_MARGIN: f64 = 0.05;
 const MAX_TRAJECTORIES: u64 = 100_000_000;
 const MAX_RUNS: u64 = 1_000_000;
 pub(super) const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
@@ -129,6 +129,8 @@ fn dataset(
         starts: flown.iter().zip(&definition.states).map(widened).collect(),
         costate_spread: Some(Range { lower: 0.01, upper: 0.5 }),
         tube_radius: 0.15,
+        departures: Vec::new(),
+        departure_share: 0.1,
     };
     section.set("trajectories", &mut spec.trajectories, |value| {
         whole(value, &(1..=MAX_TRAJECTORIES))
@@ -154,6 +156,13 @@ fn dataset(
     })?;
     section
         .set("tube_radius", &mut spec.tube_radius, |value| positive("it", number(value, "")?))?;
+    section.set("departures", &mut spec.departures, |value| {
+        list(value)?
+            .iter()
+            .map(|value| Ok(v1::Departure { state: state(value, definition)? }))
+            .collect()
+    })?;
+    section.set("departure_share", &mut spec.departure_share, share)?;
     section.within("starts", |section| starts(section, &mut spec.starts, definition))?;
     Ok(spec)
 }

@@ -20,7 +20,9 @@ pub(super) struct Primer(pub Sail);
 impl Primer {
     /// The state, and its error as direction and size. The optimal feedback is nearly the same at
     /// every size of a small error, so these inputs keep their resolution down to the target.
-    fn inputs(&self, state: &[f64]) -> [f32; INPUTS.len()] {
+    /// With them comes the time that full thrust would take over the error, as a unit for the time
+    /// to go.
+    fn inputs(&self, state: &[f64]) -> ([f32; INPUTS.len()], f64) {
         let (radius, speed) = (self.0.target_radius, self.0.target_speed());
         let (r, u, v) = (state[0], state[1], state[2]);
         let error_r = 0.5 * (r - radius) * speed / radius;
@@ -31,8 +33,9 @@ impl Primer {
         let acceleration = self.0.beta / (radius * radius);
         let braking = acceleration * (r - radius) / (size_squared + RADIUS_GIVEN_UP.powi(2));
         let braking_ratio = braking / (1.0 + braking * braking).sqrt();
-        [r.ln(), u, v, error_r / size, u / size, error_v / size, size.ln(), braking_ratio]
-            .map(|input| input as f32)
+        let inputs =
+            [r.ln(), u, v, error_r / size, u / size, error_v / size, size.ln(), braking_ratio];
+        (inputs.map(|input| input as f32), size / acceleration)
     }
 }
 
@@ -49,7 +52,7 @@ impl Scheme for Primer {
         vec![
             NetworkRole::new("steering", &INPUTS, &["lambda_u", "lambda_v"])
                 .shaped(&[32; 3], Activation::Tanh),
-            NetworkRole::new("time", &INPUTS, &["log_time_to_go"])
+            NetworkRole::new("time", &INPUTS, &["log_time_ratio"])
                 .shaped(&[32; 3], Activation::Tanh),
         ]
     }
@@ -61,11 +64,12 @@ impl Scheme for Primer {
         inputs: &mut [f32],
         outputs: &mut [f32],
     ) -> f32 {
-        inputs.copy_from_slice(&self.inputs(&sample.state));
+        let (features, time_unit) = self.inputs(&sample.state);
+        inputs.copy_from_slice(&features);
         if network == TIME {
-            outputs[0] = sample.time_to_go.max(1e-4).ln() as f32;
-            // The last moments matter little to a time of flight.
-            return (sample.time_to_go / (sample.time_to_go + 2.0)) as f32;
+            outputs[0] = (sample.time_to_go / time_unit).max(1.0).ln() as f32;
+            // A time of flight is wanted most at departure, and hardly at all in the last moments.
+            return (0.01 + (sample.time_to_go / (sample.time_to_go + 4.0)).powi(2)) as f32;
         }
         let (lambda_u, lambda_v) = (sample.costate[1], sample.costate[2]);
         let length = lambda_u.hypot(lambda_v);
@@ -74,11 +78,11 @@ impl Scheme for Primer {
     }
 
     fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64 {
-        let inputs = self.inputs(state);
+        let (inputs, time_unit) = self.inputs(state);
         let (mut primer, mut log_time) = ([0.0; 2], [0.0]);
         networks(STEERING, &inputs, &mut primer);
         networks(TIME, &inputs, &mut log_time);
         command[0] = self.0.cone_angle(primer[0].into(), primer[1].into());
-        f64::from(log_time[0]).exp()
+        time_unit * f64::from(log_time[0]).exp()
     }
 }

@@ -1,0 +1,60 @@
+use costate_network::{Engine, Runtime};
+use costate_optimal::Random;
+use costate_proto::v1::GetModelRequest;
+
+use crate::support::{Sandbox, Server, finished, library, shipped};
+
+#[test]
+fn both_engines_agree_on_every_shipped_network() {
+    let runtime = match Runtime::load(&Runtime::find_library()) {
+        Ok(runtime) => runtime,
+        Err(error) if std::env::var_os("COSTATE_TEST_EVERYTHING").is_some() => panic!("{error}"),
+        Err(error) => return eprintln!("skipped; run scripts/setup first: {error}"),
+    };
+    for name in library().shipped_names() {
+        let model = shipped(name);
+        let (mission, plant) = (model.mission(), model.mission().plant());
+        let scheme = plant.scheme(&mission.training().scheme).unwrap();
+        let load = |engine: &Engine| -> Vec<_> {
+            let networks = scheme.networks().into_iter().zip(model.bundle().networks());
+            networks
+                .map(|(role, onnx)| {
+                    engine.load(onnx, role.inputs.len(), role.outputs.len()).unwrap()
+                })
+                .collect()
+        };
+        let (native, ort) = (load(&Engine::Native), load(&Engine::Ort(runtime.clone())));
+        let flight = mission.campaign(model.guidance()).unwrap().flight(0).unwrap();
+        let (mut random, mut worst) = (Random::new("test", 0, 0), 0.0_f32);
+        for _ in 0..500 {
+            let mut both = |network: usize, inputs: &[f32], outputs: &mut [f32]| {
+                let mut theirs = outputs.to_vec();
+                native[network].evaluate(inputs, outputs).unwrap();
+                ort[network].evaluate(inputs, &mut theirs).unwrap();
+                for (ours, theirs) in outputs.iter().zip(theirs) {
+                    worst = worst.max((ours - theirs).abs() / ours.abs().max(1.0));
+                }
+            };
+            let state = &flight.states[random.index(flight.states.len())];
+            scheme.command(state, &mut both, &mut vec![0.0; plant.definition().commands.len()]);
+        }
+        println!("{name}: the engines differ by at most {worst:e}");
+        assert!(worst < 2e-5, "{name}: {worst}");
+    }
+}
+
+#[tokio::test]
+async fn without_the_library_the_server_says_so_once_and_serves() {
+    let sandbox = Sandbox::new();
+    let without = |line| {
+        let mut command = sandbox.command(line);
+        command.env("COSTATE_ORT_LIBRARY", sandbox.path("absent.so"));
+        command
+    };
+    let server = Server::start(&mut without("serve --listen 127.0.0.1:0"));
+    assert_eq!(server.log.iter().filter(|line| line.contains("ONNX Runtime")).count(), 1);
+    let described =
+        server.client().await.get_model(GetModelRequest { model: "solar-sail".into() }).await;
+    assert_eq!(described.unwrap().into_inner().model.unwrap().engine, "native");
+    assert_eq!(finished(&mut without("query solar-sail --engine ort")).code, 1);
+}
