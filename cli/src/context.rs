@@ -1,9 +1,11 @@
 //! What every command works with.
 
 use std::path::Path;
+use std::time::Duration;
 
 use costate_network::Engine;
 use costate_pipeline::{Library, Mission, Model};
+use costate_queue::Queue;
 use costate_store::{Bundle, Store};
 use costate_vehicle::Catalogue;
 use tokio::runtime::Runtime;
@@ -25,6 +27,13 @@ impl Context {
 
     pub fn engine(&self) -> Result<Engine, Failure> {
         crate::engine::select(&self.settings)
+    }
+
+    /// The NATS queue that `flag` or the settings name, if any.
+    pub async fn queue(&self, flag: Option<&String>) -> Result<Option<Queue>, Failure> {
+        let Some(address) = flag.or(self.settings.queue.as_ref()) else { return Ok(None) };
+        let lease = Duration::from_secs(self.settings.lease_seconds.get().into());
+        Queue::nats(address, lease).await.map(Some).map_err(Failure::input)
     }
 
     pub fn mission(

@@ -5,6 +5,7 @@ mod commands;
 mod context;
 mod engine;
 mod failure;
+mod job_client;
 mod output;
 mod pilot;
 mod progress;

@@ -1,20 +1,30 @@
-//! The services on one port, with health and reflection.
+//! A process's services on one port, with health and reflection, and its workers.
 
+use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use costate_batch::Pool;
 use costate_guidance::{GuidanceService, Registry};
-use costate_proto::v1::guidance_server::SERVICE_NAME as GUIDANCE;
+use costate_pipeline::Library;
+use costate_queue::{Lane, Queue};
+use serde_json::json;
 use tokio::net::TcpListener;
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+use tonic::body::Body;
+use tonic::codegen::{Service, http};
+use tonic::server::NamedService;
 use tonic::service::RoutesBuilder;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::context::Context;
+use crate::context::{Context, async_runtime};
 use crate::failure::Failure;
+use crate::output::Output;
 
 /// How often the store is asked for newly published bundles.
 const REFRESH_PERIOD: Duration = Duration::from_secs(1);
@@ -26,6 +36,8 @@ pub struct Host {
     routes: RoutesBuilder,
     health: HealthReporter,
     services: Vec<&'static str>,
+    workers: JoinSet<()>,
+    stopping: watch::Sender<bool>,
 }
 
 impl Host {
@@ -40,14 +52,17 @@ impl Host {
         let listener = listener
             .map_err(|error| Failure::other(format!("cannot listen on {listen}: {error}")))?;
         let (health, health_service) = tonic_health::server::health_reporter();
-        let mut routes = RoutesBuilder::default();
-        routes.add_service(health_service);
-        Ok(Self {
+        let (workers, stopping) = (JoinSet::new(), watch::Sender::new(false));
+        let mut host = Self {
             listener,
-            routes,
+            routes: RoutesBuilder::default(),
             health,
-            services: vec![tonic_health::pb::health_server::SERVICE_NAME],
-        })
+            services: Vec::new(),
+            workers,
+            stopping,
+        };
+        host.add(health_service);
+        Ok(host)
     }
 
     pub fn address(&self) -> Result<SocketAddr, Failure> {
@@ -63,9 +78,50 @@ impl Host {
                 registry.refresh();
             }
         });
-        self.routes.add_service(GuidanceService::server(registry.clone()));
-        self.services.push(GUIDANCE);
+        self.add(GuidanceService::server(registry.clone()));
         Ok(registry)
+    }
+
+    pub fn add<S>(&mut self, service: S)
+    where
+        S: Service<
+                http::Request<Body>,
+                Response = http::Response<Body>,
+                Error = Infallible,
+                Future: Send + 'static,
+            >,
+        S: NamedService + Clone + Send + Sync + 'static,
+    {
+        self.routes.add_service(service);
+        self.services.push(S::NAME);
+    }
+
+    /// Runs the tasks of `lane` here, and reports the connection as the health of `queue`.
+    pub fn add_worker(&mut self, queue: &Queue, lane: Lane, library: &Library, pool: &Pool) {
+        self.workers.spawn(costate_worker::work(
+            queue.clone(),
+            lane,
+            library.clone(),
+            pool.clone(),
+            self.stopped(),
+        ));
+        let (queue, health) = (queue.clone(), self.health.clone());
+        tokio::spawn(async move {
+            loop {
+                let status = if queue.is_connected() {
+                    ServingStatus::Serving
+                } else {
+                    ServingStatus::NotServing
+                };
+                health.set_service_status("queue", status).await;
+                tokio::time::sleep(REFRESH_PERIOD).await;
+            }
+        });
+    }
+
+    fn stopped(&self) -> impl Future<Output = ()> + use<> {
+        let mut stopping = self.stopping.subscribe();
+        async move { _ = stopping.wait_for(|&stopping| stopping).await }
     }
 
     pub async fn serve(mut self, stop: impl Future<Output = ()>) -> Result<(), Failure> {
@@ -84,22 +140,38 @@ impl Host {
             self.health.set_service_status(service, ServingStatus::Serving).await;
         }
 
+        let stopped = self.stopped();
         let incoming = TcpIncoming::from(self.listener).with_nodelay(Some(true));
-        let (drain, draining) = tokio::sync::oneshot::channel::<()>();
         let router = Server::builder().add_routes(self.routes.routes());
-        let mut serving = std::pin::pin!(
-            router.serve_with_incoming_shutdown(incoming, async { _ = draining.await })
-        );
+        let mut serving = std::pin::pin!(router.serve_with_incoming_shutdown(incoming, stopped));
         tokio::select! {
             ended = &mut serving => return ended.map_err(Failure::other),
-            () = stop => drop(drain),
-        }
-        tokio::time::timeout(DRAIN_TIME, serving).await.unwrap_or(Ok(())).map_err(Failure::other)
+            () = stop => self.stopping.send_replace(true),
+        };
+        let drained = tokio::time::timeout(DRAIN_TIME, async {
+            tokio::join!(serving, self.workers.join_all()).0
+        });
+        drained.await.unwrap_or(Ok(())).map_err(Failure::other)
     }
 }
 
+/// Serves the host that `set_up` makes until Ctrl-C or SIGTERM.
+pub fn until_stopped(
+    set_up: impl AsyncFnOnce() -> Result<Host, Failure>,
+) -> Result<Output, Failure> {
+    let runtime = async_runtime()?;
+    let served = runtime.block_on(async {
+        let (stop, host) = (interrupted()?, set_up().await?);
+        tracing::info!("listening on {}", host.address()?);
+        host.serve(stop).await
+    });
+    // A solve that nobody waits for must not hold up the exit.
+    runtime.shutdown_background();
+    served.map(|()| Output::new(json!({ "status": "stopped" })))
+}
+
 /// Listens at once, and resolves on Ctrl-C or SIGTERM.
-pub fn interrupted() -> Result<impl Future<Output = ()>, Failure> {
+fn interrupted() -> Result<impl Future<Output = ()>, Failure> {
     use tokio::signal::unix::{SignalKind, signal};
     let mut terminate = signal(SignalKind::terminate()).map_err(Failure::other)?;
     let mut interrupt = signal(SignalKind::interrupt()).map_err(Failure::other)?;

@@ -1,5 +1,6 @@
 //! Settings of the program: defaults, then a TOML file, then `COSTATE_*`, then flags.
 
+use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use config::{Config, ConfigError, Environment, File, FileFormat};
@@ -10,10 +11,22 @@ use crate::arguments::Global;
 use crate::failure::Failure;
 
 const DEFAULT_FILE: &str = "costate.toml";
+const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
+const DEFAULT_LEASE_SECONDS: NonZeroU16 = NonZeroU16::new(15).unwrap();
 const MAX_FILE_BYTES: u64 = 1 << 16;
 const MAX_THREADS: usize = 1_024;
 /// Other `COSTATE_*` variables, such as those that Kubernetes makes for a service, are not ours.
-const KEYS: [&str; 6] = ["store", "listen", "engine", "ort_library", "threads", "log"];
+const KEYS: [&str; 9] = [
+    "store",
+    "listen",
+    "server",
+    "queue",
+    "lease_seconds",
+    "engine",
+    "ort_library",
+    "threads",
+    "log",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -29,6 +42,11 @@ pub enum EngineChoice {
 pub struct Settings {
     pub store: String,
     pub listen: String,
+    /// Where `jobs` and `health` connect.
+    pub server: String,
+    pub queue: Option<String>,
+    /// How long a worker may be silent before its task goes to another.
+    pub lease_seconds: NonZeroU16,
     pub engine: EngineChoice,
     pub ort_library: Option<PathBuf>,
     /// Zero is one for each core.
@@ -41,7 +59,10 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             store: "costate-store".to_owned(),
-            listen: "127.0.0.1:50051".to_owned(),
+            listen: DEFAULT_ADDRESS.to_owned(),
+            server: DEFAULT_ADDRESS.to_owned(),
+            queue: None,
+            lease_seconds: DEFAULT_LEASE_SECONDS,
             engine: EngineChoice::Auto,
             ort_library: None,
             threads: 0,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use costate_pipeline::build;
 
-use super::{generate, train, verify};
+use super::{describe, verify};
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::failure::Failure;
@@ -33,10 +33,10 @@ impl Build {
             bundle.write_folder(folder)?;
         }
         let dataset = context.library.store.dataset(&built.dataset.id)?.location();
-        Ok(generate::describe(&built.dataset, &dataset)
-            .and(train::describe(&bundle.manifest().networks))
-            .and(verify::describe(&built.verification.results))
-            .and(train::stored(&bundle.reference(), &built.location))
+        Ok(describe::dataset(&built.dataset, &dataset)
+            .and(describe::networks(&bundle.manifest().networks))
+            .and(describe::monte_carlo(&built.verification.results))
+            .and(describe::stored(&bundle.reference(), &built.location))
             .and(verify::write_report(&report, &built.verification.report)?))
     }
 }

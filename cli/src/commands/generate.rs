@@ -1,12 +1,14 @@
 //! `costate generate`.
 
 use costate_pipeline::generate;
-use costate_proto::v1::DatasetManifest;
-use serde_json::json;
+use costate_proto::v1::JobKind;
 
+use super::describe;
+use super::jobs::{awaited, mission_request};
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::failure::Failure;
+use crate::job_client::JobClient;
 use crate::output::Output;
 use crate::progress::Meter;
 
@@ -22,6 +24,9 @@ pub struct Generate {
     /// backward: arcs around solved starts; boundary: every start solved
     #[arg(long, value_parser = ["backward", "boundary"])]
     method: Option<String>,
+    /// Run it as a job on this server, and wait for it
+    #[arg(long, value_name = "HOST:PORT")]
+    server: Option<String>,
 }
 
 impl Generate {
@@ -31,31 +36,13 @@ impl Generate {
             ("dataset.seed", self.seed),
             ("dataset.method", self.method),
         ];
+        if let Some(address) = &self.server {
+            let request = mission_request(context, JobKind::Dataset, &self.target, &flags)?;
+            let client = JobClient::connect(address)?;
+            return awaited(&client, &client.submit(request)?.id);
+        }
         let store = &context.library.store;
         let manifest = generate(&context.mission(&self.target, &flags)?, store, &Meter::default())?;
-        Ok(describe(&manifest, &store.dataset(&manifest.id)?.location()))
+        Ok(describe::dataset(&manifest, &store.dataset(&manifest.id)?.location()))
     }
-}
-
-pub fn describe(manifest: &DatasetManifest, location: &str) -> Output {
-    let tally = manifest.tally.clone().unwrap_or_default();
-    let failures: Vec<_> =
-        tally.failures.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
-    let json = json!({
-        "dataset": manifest.id,
-        "dataset_path": location,
-        "trajectories": tally.trajectories,
-        "rows": tally.rows,
-        "digest": manifest.digest,
-        "failures": tally.failures,
-        "cuts": tally.cuts,
-    });
-    Output::new(json)
-        .line("dataset", location)
-        .line("trajectories", format!("{}, in {} rows", tally.trajectories, tally.rows))
-        .line(
-            "not converged",
-            if failures.is_empty() { "none".to_owned() } else { failures.join(", ") },
-        )
-        .line("digest", &manifest.digest)
 }

@@ -2,14 +2,18 @@
 
 mod build;
 mod demo;
+mod describe;
 mod fly;
 mod generate;
+mod health;
+mod jobs;
 mod problems;
 mod query;
 mod serve;
 mod solve;
 mod train;
 mod verify;
+mod worker;
 
 use crate::context::Context;
 use crate::failure::Failure;
@@ -49,12 +53,21 @@ pub enum Command {
         after_help = "Example: costate fly solar-sail --state=1.1,0.05,1.15 --plot flight.svg"
     )]
     Fly(fly::Fly),
-    /// Answer gRPC requests with the shipped models and the store's
+    /// Serve guidance from the shipped models and the store's, and take batch jobs
     #[command(after_help = "Example: costate serve --listen 127.0.0.1:50051")]
     Serve(serve::Serve),
     /// Ask a model for one command
     #[command(after_help = "Example: costate query solar-sail --state=1.2,0.1,0.95")]
     Query(query::Query),
+    /// Submit, follow, list and cancel batch jobs on a server
+    #[command(after_help = "Example: costate jobs submit mission.toml --wait")]
+    Jobs(jobs::Jobs),
+    /// Make shards and fly Monte Carlos for the tasks of a queue
+    #[command(after_help = "Example: costate worker --store /data --queue nats://127.0.0.1:4222")]
+    Worker(worker::Worker),
+    /// Exit with 0 if a server or worker is healthy
+    #[command(after_help = "Example: costate health --service costate.v1.Guidance")]
+    Health(health::Health),
 }
 
 pub fn run(command: Command, context: &Context) -> Result<Output, Failure> {
@@ -69,5 +82,8 @@ pub fn run(command: Command, context: &Context) -> Result<Output, Failure> {
         Command::Fly(fly) => fly.run(context),
         Command::Serve(serve) => serve.run(context),
         Command::Query(query) => query.run(context),
+        Command::Jobs(jobs) => jobs.run(context),
+        Command::Worker(worker) => worker.run(context),
+        Command::Health(health) => health.run(context),
     }
 }

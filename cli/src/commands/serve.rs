@@ -1,38 +1,71 @@
 //! `costate serve`.
 
-use serde_json::json;
+use costate_batch::Pool;
+use costate_jobs::JobsService;
+use costate_queue::{Lane, Queue};
+use costate_trainer::TrainerService;
 
-use crate::context::{Context, async_runtime};
+use crate::context::Context;
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::server::{Host, interrupted};
+use crate::server::{Host, until_stopped};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Service {
+    Guidance,
+    Jobs,
+    Trainer,
+}
 
 #[derive(clap::Args)]
 pub struct Serve {
     /// Port 0 picks a free one [default: 127.0.0.1:50051]
     #[arg(long, value_name = "HOST:PORT")]
     listen: Option<String>,
+    /// Hand tasks to workers through NATS [default: run them here]
+    #[arg(long, value_name = "nats://HOST:PORT")]
+    queue: Option<String>,
+    /// Run only these services [default: all]
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "SERVICE")]
+    only: Vec<Service>,
 }
 
 impl Serve {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
-        let runtime = async_runtime()?;
-        let served = runtime.block_on(async {
-            let stop = interrupted()?;
+        let runs = |service| self.only.is_empty() || self.only.contains(&service);
+        let library = &context.library;
+        until_stopped(async || {
             let mut host =
                 Host::bind(self.listen.as_ref().unwrap_or(&context.settings.listen)).await?;
-            for model in host.add_guidance(context)?.all() {
-                tracing::info!(
-                    "{} is on the {} engine",
-                    model.bundle().reference(),
-                    model.describe().engine
-                );
+            if runs(Service::Guidance) {
+                for model in host.add_guidance(context)?.all() {
+                    tracing::info!(
+                        "{} is on the {} engine",
+                        model.bundle().reference(),
+                        model.describe().engine
+                    );
+                }
             }
-            tracing::info!("listening on {}", host.address()?);
-            host.serve(stop).await
-        });
-        // A solve that nobody waits for must not hold up the exit.
-        runtime.shutdown_background();
-        served.map(|()| Output::new(json!({ "status": "stopped" })))
+            if !runs(Service::Jobs) && !runs(Service::Trainer) {
+                return Ok(host);
+            }
+            let (shared, pool) =
+                (context.queue(self.queue.as_ref()).await?, Pool::new(context.settings.threads)?);
+            let alone = shared.is_none() && runs(Service::Jobs);
+            let queue = shared.unwrap_or_else(Queue::in_process);
+            if runs(Service::Jobs) {
+                host.add(JobsService::server(library.clone(), &queue)?);
+            }
+            if runs(Service::Trainer) {
+                host.add(TrainerService::server(library.clone(), pool.clone()));
+            }
+            if alone || runs(Service::Trainer) {
+                host.add_worker(&queue, Lane::Trainer, library, &pool);
+            }
+            if alone {
+                host.add_worker(&queue, Lane::Workers, library, &pool);
+            }
+            Ok(host)
+        })
     }
 }

@@ -1,9 +1,8 @@
 //! `costate train`.
 
 use costate_pipeline::{dataset_for, train};
-use costate_proto::v1::{FitErrors, NetworkFile};
-use serde_json::json;
 
+use super::describe;
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::failure::Failure;
@@ -48,24 +47,8 @@ impl Train {
             bundle.write_folder(folder)?;
         }
         let next = format!("costate verify {} --publish", bundle.reference());
-        Ok(describe(&bundle.manifest().networks)
-            .and(stored(&bundle.reference(), &location))
+        Ok(describe::networks(&bundle.manifest().networks)
+            .and(describe::stored(&bundle.reference(), &location))
             .line("next", next))
     }
-}
-
-pub fn describe(networks: &[NetworkFile]) -> Output {
-    networks.iter().fold(Output::new(json!({ "networks": networks })), |output, network| {
-        let errors = [network.training, network.validation, network.test];
-        let [training, validation, test] = errors.map(|errors: Option<FitErrors>| errors.unwrap_or_default().mean_absolute);
-        let errors = format!("mean error {training:.2e} in training, {validation:.2e} in validation, {test:.2e} in test");
-        output.line(&format!("network {}", network.name), errors)
-    })
-}
-
-pub fn stored(reference: &str, location: &str) -> Output {
-    let (name, version) = reference.split_once('@').unwrap_or((reference, ""));
-    let json =
-        json!({ "model": name, "version": version, "reference": reference, "path": location });
-    Output::new(json).line("bundle", format!("{reference}, in {location}"))
 }

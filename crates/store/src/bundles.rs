@@ -71,10 +71,14 @@ impl Bundle {
     }
 
     fn write(&self, store: &Store, prefix: &str) -> Result<(), StoreError> {
-        for (entry, content) in self.manifest.networks.iter().zip(&self.networks) {
-            store.put(&format!("{prefix}{}", entry.file), content.clone())?;
-        }
-        store.put_document(&format!("{prefix}{MANIFEST}"), &self.manifest)
+        self.files().try_for_each(|(name, content)| store.put(&format!("{prefix}{name}"), content))
+    }
+
+    /// Each file's name and content, the manifest last.
+    pub fn files(&self) -> impl Iterator<Item = (&str, Bytes)> {
+        let names = self.manifest.networks.iter().map(|entry| entry.file.as_str());
+        let manifest = document::readable_json(&self.manifest).into();
+        names.zip(self.networks.iter().cloned()).chain([(MANIFEST, manifest)])
     }
 
     pub fn manifest(&self) -> &BundleManifest {

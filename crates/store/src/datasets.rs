@@ -91,6 +91,11 @@ impl Dataset<'_> {
         }
     }
 
+    /// The shards that have a receipt, in order, without checking them.
+    pub fn receipted_shards(&self) -> Result<Vec<u64>, StoreError> {
+        self.store.numbered(&self.key("_receipts"))
+    }
+
     pub fn manifest(&self) -> Result<Option<DatasetManifest>, StoreError> {
         self.store.get_document(&self.key("_manifest.json"), FORMAT_VERSION)
     }

@@ -87,6 +87,14 @@ impl Store {
         self.get(key)?.map(|content| parse(&content, &self.locate(key), known)).transpose()
     }
 
+    /// The numbers of the documents named `NUMBER.json` below `key`, in order.
+    pub(crate) fn numbered(&self, key: &str) -> Result<Vec<u64>, StoreError> {
+        let number = |name: &String| name.strip_suffix(".json")?.parse().ok();
+        let mut numbers: Vec<_> = self.list(key)?.iter().filter_map(number).collect();
+        numbers.sort_unstable();
+        Ok(numbers)
+    }
+
     pub(crate) fn put_document(
         &self,
         key: &str,

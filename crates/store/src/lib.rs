@@ -1,4 +1,4 @@
-//! Datasets and bundles in a folder or on S3.
+//! Datasets, bundles and job records in a folder or on S3.
 //!
 //! Every write is atomic, and whatever vouches for a file is written after it.
 
@@ -6,6 +6,7 @@ mod bundles;
 mod datasets;
 mod document;
 mod error;
+mod jobs;
 mod objects;
 mod table;
 #[cfg(test)]
@@ -15,5 +16,6 @@ pub use bundles::Bundle;
 pub use datasets::Dataset;
 pub use document::{check_name, readable_json, sha256, short_hash};
 pub use error::StoreError;
+pub use jobs::{JobFolder, Note};
 pub use objects::Store;
 pub use table::{Column, Table};

@@ -1,0 +1,264 @@
+//! Running one task.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use costate_network::Engine;
+use costate_pipeline::{
+    DatasetPlan, Library, Mission, Model, PipelineError, Progress, Update, Verification,
+    dataset_for, generate, train,
+};
+use costate_proto::v1::{DatasetManifest, JobNote, JobRecord, JobResult, Task, TaskKind};
+use costate_store::{JobFolder, Note, StoreError};
+use rayon::prelude::*;
+
+use crate::flights;
+use crate::stage::reached;
+use crate::status::progress_message;
+
+/// How often a running task reports its losses and looks whether its job has ended.
+const LOOK_PERIOD: Duration = Duration::from_millis(500);
+
+pub struct Executor {
+    library: Library,
+    /// The last task's job and model. Their solvers keep what took seconds to prepare.
+    last_mission: Mutex<Option<(String, Mission)>>,
+    last_model: Mutex<Option<Arc<Model>>>,
+    stopping: AtomicBool,
+}
+
+impl Executor {
+    pub fn new(library: Library) -> Self {
+        Self {
+            library,
+            last_mission: Mutex::default(),
+            last_model: Mutex::default(),
+            stopping: false.into(),
+        }
+    }
+
+    /// Makes the running task, and any later one, end soon with [`PipelineError::Cancelled`].
+    pub fn stop(&self) {
+        self.stopping.store(true, Ordering::Relaxed);
+    }
+
+    /// Does the task, unless its job has ended or is past it.
+    pub fn run(&self, task: &Task) -> Result<(), PipelineError> {
+        let folder = self.library.store.job(&task.job)?;
+        let Some(record) = folder.record()? else {
+            let place = self.library.store.locate("jobs");
+            return Err(PipelineError::Failed(format!(
+                "job {} is not in {place}; give every process the same --store",
+                task.job
+            )));
+        };
+        if folder.note(Note::Ended)?.is_some() {
+            return Ok(());
+        }
+        let (so_far, next) = reached(&record, &folder)?;
+        let watch = Watch {
+            folder: &folder,
+            stopping: &self.stopping,
+            looked: Instant::now().into(),
+            ended: false.into(),
+        };
+        let run = Run {
+            executor: self,
+            mission: self.mission(&record)?,
+            record: &record,
+            folder: &folder,
+            watch,
+            so_far,
+        };
+        match (task.kind(), next) {
+            (TaskKind::Shard, Some(Note::Generated)) => run.shard(task.index),
+            (TaskKind::Seal, Some(Note::Generated)) => run.seal(),
+            (TaskKind::Train, Some(Note::Trained)) => run.train(),
+            (TaskKind::Flights, Some(Note::Verified)) => run.fly(task.index),
+            (TaskKind::Report, Some(Note::Verified)) => run.report(),
+            _ => Ok(()),
+        }
+    }
+
+    fn mission(&self, record: &JobRecord) -> Result<Mission, PipelineError> {
+        let mut last = self.last_mission.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, mission)) = last.as_ref().filter(|(job, _)| *job == record.id) {
+            return Ok(mission.clone());
+        }
+        let mission =
+            Mission::new(record.mission.clone().unwrap_or_default(), &self.library.catalogue)?;
+        Ok(last.insert((record.id.clone(), mission)).1.clone())
+    }
+
+    fn model(&self, reference: &str) -> Result<Arc<Model>, PipelineError> {
+        let mut last = self.last_model.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(model) = last.as_ref().filter(|model| model.bundle().reference() == reference) {
+            return Ok(model.clone());
+        }
+        let model =
+            Model::load(self.library.bundle(reference)?, &self.library.catalogue, &Engine::Native)?;
+        Ok(last.insert(Arc::new(model)).clone())
+    }
+}
+
+struct Run<'a> {
+    executor: &'a Executor,
+    record: &'a JobRecord,
+    folder: &'a JobFolder<'a>,
+    mission: Mission,
+    watch: Watch<'a>,
+    so_far: JobResult,
+}
+
+impl Run<'_> {
+    fn reach(&self, milestone: Note, result: JobResult) -> Result<(), PipelineError> {
+        Ok(self
+            .folder
+            .write_note(milestone, JobNote { result: Some(result), ..Default::default() })?)
+    }
+
+    fn shard(&self, index: u64) -> Result<(), PipelineError> {
+        let plan = DatasetPlan::new(&self.mission);
+        if index < plan.shard_count() {
+            plan.make_shard(index, &self.executor.library.store, &self.watch)?;
+        }
+        Ok(())
+    }
+
+    /// A damaged shard loses its receipt here, which sends its task out again.
+    fn seal(&self) -> Result<(), PipelineError> {
+        let (plan, store) = (DatasetPlan::new(&self.mission), &self.executor.library.store);
+        let dataset = store.dataset(plan.id())?;
+        let receipts =
+            (0..plan.shard_count()).into_par_iter().map(|index| dataset.sound_shard(index));
+        let receipts = receipts.collect::<Result<Vec<_>, _>>()?;
+        let Some(receipts) = receipts.into_iter().collect() else {
+            tracing::warn!("{} has damaged shards, which will be made again", plan.id());
+            return Ok(());
+        };
+        let manifest = DatasetManifest { shards: Vec::new(), ..plan.seal(receipts, store)? };
+        self.reach(
+            Note::Generated,
+            JobResult {
+                dataset: Some(manifest),
+                dataset_location: dataset.location(),
+                ..Default::default()
+            },
+        )
+    }
+
+    fn train(&self) -> Result<(), PipelineError> {
+        let Library { store, catalogue, .. } = &self.executor.library;
+        let id = self.so_far.dataset.as_ref().map_or(&self.record.dataset, |dataset| &dataset.id);
+        let manifest = dataset_for(&self.mission, Some(id), store)?;
+        let bundle = match train(&self.mission, &manifest, store, &self.watch) {
+            Err(PipelineError::Store(damage @ StoreError::Damaged { .. })) => {
+                tracing::warn!("mending the dataset first: {damage}");
+                let mut spec = self.mission.spec().clone();
+                spec.dataset = manifest.spec;
+                let mended = generate(&Mission::new(spec, catalogue)?, store, &self.watch)?;
+                train(&self.mission, &mended, store, &self.watch)
+            }
+            other => other,
+        }?;
+        let (model, model_location) = (bundle.reference(), store.put_bundle(&bundle)?);
+        let networks = bundle.manifest().networks.clone();
+        self.reach(
+            Note::Trained,
+            JobResult { model, model_location, networks, ..self.so_far.clone() },
+        )
+    }
+
+    fn model(&self) -> Result<Arc<Model>, PipelineError> {
+        self.executor.model(if self.record.model.is_empty() {
+            &self.so_far.model
+        } else {
+            &self.record.model
+        })
+    }
+
+    fn fly(&self, batch: u64) -> Result<(), PipelineError> {
+        if self.folder.note(Note::Flights(batch))?.is_some() {
+            return Ok(());
+        }
+        let model = self.model()?;
+        let campaign = self.mission.campaign(model.guidance())?;
+        let flights = flights::of_batch(batch, self.mission.verification().runs)
+            .into_par_iter()
+            .map(|index| {
+                if self.watch.cancelled() {
+                    Err(PipelineError::Cancelled)
+                } else {
+                    Ok(flights::message(campaign.outcome(index)?))
+                }
+            });
+        let flights = flights.collect::<Result<_, _>>()?;
+        Ok(self
+            .folder
+            .write_note(Note::Flights(batch), JobNote { flights, ..Default::default() })?)
+    }
+
+    fn report(&self) -> Result<(), PipelineError> {
+        let mut outcomes = Vec::new();
+        for batch in 0..flights::batch_count(self.mission.verification().runs) {
+            let Some(note) = self.folder.note(Note::Flights(batch))? else { return Ok(()) };
+            outcomes.extend(note.flights.into_iter().map(flights::outcome));
+        }
+        let model = self.model()?;
+        let Verification { results, report, bundle, .. } =
+            Verification::of(&model, &self.mission, &outcomes)?;
+        let mut result = JobResult {
+            model: model.bundle().reference(),
+            monte_carlo: Some(results),
+            report_location: self.folder.write_report(report)?,
+            ..self.so_far.clone()
+        };
+        if self.folder.note(Note::Ended)?.is_some() {
+            return Err(PipelineError::Cancelled);
+        }
+        if self.record.publish {
+            (result.model, result.model_location) =
+                (bundle.reference(), self.executor.library.store.publish(&bundle)?);
+        }
+        self.reach(Note::Verified, result)
+    }
+}
+
+/// A running task's line to its job. What fails on it is left for the task's own writes to meet.
+struct Watch<'a> {
+    folder: &'a JobFolder<'a>,
+    stopping: &'a AtomicBool,
+    looked: Mutex<Instant>,
+    ended: AtomicBool,
+}
+
+impl Watch<'_> {
+    /// Looks at the job if it is time to, and says whether it was.
+    fn look(&self) -> bool {
+        let Some(mut looked) = self.looked.try_lock().ok().filter(|at| at.elapsed() > LOOK_PERIOD)
+        else {
+            return false;
+        };
+        self.ended.store(
+            self.folder.note(Note::Ended).is_ok_and(|note| note.is_some()),
+            Ordering::Relaxed,
+        );
+        *looked = Instant::now();
+        true
+    }
+}
+
+impl Progress for Watch<'_> {
+    fn update(&self, update: Update) {
+        if self.look() {
+            let note = JobNote { progress: Some(progress_message(update)), ..Default::default() };
+            let _ = self.folder.write_note(Note::Training, note);
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        self.look();
+        self.stopping.load(Ordering::Relaxed) || self.ended.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,135 @@
+//! The work queue: in this process, or NATS JetStream across machines.
+//!
+//! Delivery is at least once. The store, not the queue, knows what is done, so whatever a queue
+//! loses can be put into it again.
+
+mod local;
+mod nats;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use costate_proto::v1::{Task, TaskKind};
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum QueueError {
+    #[error("the queue's address is not valid ({0}); give nats://HOST:PORT")]
+    BadAddress(String),
+    #[error("the queue cannot be reached: {0}")]
+    Unreachable(String),
+}
+
+/// Who a task is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lane {
+    Workers,
+    Trainer,
+    Jobs,
+}
+
+impl Lane {
+    fn of(task: &Task) -> Self {
+        match task.kind() {
+            TaskKind::Train => Self::Trainer,
+            TaskKind::Fail => Self::Jobs,
+            _ => Self::Workers,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Workers => "workers",
+            Self::Trainer => "trainer",
+            Self::Jobs => "jobs",
+        }
+    }
+}
+
+/// Tasks with the same key are the same task.
+pub fn key(task: &Task) -> String {
+    format!("{}.{}.{}", task.job, task.kind, task.index)
+}
+
+#[derive(Clone)]
+pub struct Queue(Backend);
+
+#[derive(Clone)]
+enum Backend {
+    Local(Arc<local::Local>),
+    Nats(Arc<nats::Nats>),
+}
+
+impl Queue {
+    pub fn in_process() -> Self {
+        Self(Backend::Local(Arc::default()))
+    }
+
+    /// Connects in the background, and again whenever the connection is lost. A task whose taker
+    /// is silent for `lease` goes to another.
+    pub async fn nats(address: &str, lease: Duration) -> Result<Self, QueueError> {
+        Ok(Self(Backend::Nats(Arc::new(nats::Nats::connect(address, lease).await?))))
+    }
+
+    pub fn is_connected(&self) -> bool {
+        match &self.0 {
+            Backend::Local(_) => true,
+            Backend::Nats(nats) => nats.is_connected(),
+        }
+    }
+
+    /// Adds a task, unless it is waiting or running already.
+    pub async fn put(&self, task: &Task) -> Result<(), QueueError> {
+        match &self.0 {
+            Backend::Local(local) => local.put(task),
+            Backend::Nats(nats) => nats.put(task).await?,
+        }
+        Ok(())
+    }
+
+    /// Waits for the lane's next task, through any outage.
+    pub async fn take(&self, lane: Lane) -> Delivery {
+        match &self.0 {
+            Backend::Local(local) => {
+                let (task, attempt) = local.take(lane).await;
+                Delivery { task, attempt, receipt: Receipt::Local(local.clone()) }
+            }
+            Backend::Nats(nats) => {
+                let (task, attempt, lease) = nats.take(lane).await;
+                Delivery { task, attempt, receipt: Receipt::Nats(Box::new(lease)) }
+            }
+        }
+    }
+}
+
+/// A task on loan. The loan is renewed for as long as this lives.
+pub struct Delivery {
+    pub task: Task,
+    /// One for the first delivery.
+    pub attempt: u64,
+    receipt: Receipt,
+}
+
+enum Receipt {
+    Local(Arc<local::Local>),
+    Nats(Box<nats::Lease>),
+}
+
+impl Delivery {
+    /// Takes the task off the queue.
+    pub async fn finish(self) {
+        match self.receipt {
+            Receipt::Local(local) => local.finish(&self.task),
+            Receipt::Nats(lease) => lease.finish().await,
+        }
+    }
+
+    /// Hands the task back, to be delivered again after `delay`.
+    pub async fn retry(self, delay: Duration) {
+        match self.receipt {
+            Receipt::Local(local) => local.retry(self.task, self.attempt, delay),
+            Receipt::Nats(lease) => lease.retry(delay).await,
+        }
+    }
+}

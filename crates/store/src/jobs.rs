@@ -1,0 +1,83 @@
+//! A job's folder: its record, and the notes from which its progress follows.
+
+use costate_proto::v1::{JobNote, JobRecord};
+
+use crate::document::check_name;
+use crate::error::StoreError;
+use crate::objects::Store;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    /// The result so far, once the dataset is checked and sealed.
+    Generated,
+    /// The latest losses.
+    Training,
+    /// The result so far, once the bundle is stored.
+    Trained,
+    /// The outcomes of one batch.
+    Flights(u64),
+    /// The result, once the report is written.
+    Verified,
+    /// How the job ended.
+    Ended,
+}
+
+pub struct JobFolder<'a> {
+    store: &'a Store,
+    folder: String,
+}
+
+impl Store {
+    pub fn job(&self, id: &str) -> Result<JobFolder<'_>, StoreError> {
+        Ok(JobFolder { store: self, folder: format!("jobs/{}", check_name(id)?) })
+    }
+
+    pub fn job_ids(&self) -> Result<Vec<String>, StoreError> {
+        self.list("jobs")
+    }
+}
+
+impl JobFolder<'_> {
+    fn key(&self, note: Note) -> String {
+        match note {
+            Note::Flights(batch) => format!("{}/flights/{batch:06}.json", self.folder),
+            other => format!("{}/{}.json", self.folder, format!("{other:?}").to_lowercase()),
+        }
+    }
+
+    pub fn record(&self) -> Result<Option<JobRecord>, StoreError> {
+        self.store.get_document(&format!("{}/job.json", self.folder), FORMAT_VERSION)
+    }
+
+    pub fn write_record(&self, record: &JobRecord) -> Result<(), StoreError> {
+        let record = JobRecord { format_version: FORMAT_VERSION, ..record.clone() };
+        self.store.put_document(&format!("{}/job.json", self.folder), &record)
+    }
+
+    /// A damaged note is dropped, so that the work that it stood for is done again.
+    pub fn note(&self, note: Note) -> Result<Option<JobNote>, StoreError> {
+        match self.store.get_document(&self.key(note), FORMAT_VERSION) {
+            Err(StoreError::Damaged { .. }) => self.store.delete(&self.key(note)).map(|()| None),
+            other => other,
+        }
+    }
+
+    pub fn write_note(&self, note: Note, content: JobNote) -> Result<(), StoreError> {
+        self.store
+            .put_document(&self.key(note), &JobNote { format_version: FORMAT_VERSION, ..content })
+    }
+
+    /// The batches of flights that have a note, in order.
+    pub fn flown_batches(&self) -> Result<Vec<u64>, StoreError> {
+        self.store.numbered(&format!("{}/flights", self.folder))
+    }
+
+    /// Stores the HTML report and returns where it is.
+    pub fn write_report(&self, html: String) -> Result<String, StoreError> {
+        let key = format!("{}/report.html", self.folder);
+        self.store.put(&key, html.into()).map(|()| self.store.locate(&key))
+    }
+}

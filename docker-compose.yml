@@ -1,0 +1,60 @@
+# The whole service on one machine. See docs/deployment.md.
+#   docker compose up --build --scale worker=3
+version: "3.8"
+
+x-costate: &costate
+  image: ${COSTATE_IMAGE:-costate}
+  restart: unless-stopped
+  read_only: true
+  cap_drop: [ALL]
+  volumes:
+    - store:/data
+  environment:
+    COSTATE_QUEUE: nats://nats:4222
+
+services:
+  guidance:
+    <<: *costate
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
+    command: serve --only guidance --listen 0.0.0.0:50051
+    ports:
+      - 127.0.0.1:${COSTATE_GUIDANCE_PORT:-50051}:50051
+
+  jobs:
+    <<: *costate
+    command: serve --only jobs --listen 0.0.0.0:50051
+    ports:
+      - 127.0.0.1:${COSTATE_JOBS_PORT:-50052}:50051
+
+  trainer:
+    <<: *costate
+    command: serve --only trainer --listen 0.0.0.0:50051
+    # A thread's priority counts only within its container. This one counts between them.
+    cpu_shares: 64
+    ports:
+      - 127.0.0.1:${COSTATE_TRAINER_PORT:-50053}:50051
+
+  worker:
+    <<: *costate
+    command: worker --threads 1 --listen 0.0.0.0:50051
+    cpu_shares: 64
+    healthcheck:
+      test: [CMD, costate, health, --service, queue]
+      interval: 5s
+
+  nats:
+    image: ${COSTATE_NATS_IMAGE:-costate-nats}
+    build:
+      context: deploy
+      dockerfile: nats.Dockerfile
+    restart: unless-stopped
+    read_only: true
+    cap_drop: [ALL]
+    volumes:
+      - queue:/data
+
+volumes:
+  store:
+  queue:

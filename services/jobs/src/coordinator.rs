@@ -1,0 +1,58 @@
+//! Keeping the queue filled with whatever the store says is missing.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use costate_proto::v1::JobState;
+use costate_queue::{Lane, Queue, key};
+use tokio::task::spawn_blocking;
+
+use crate::board::Board;
+
+const SURVEY_PERIOD: Duration = Duration::from_millis(100);
+/// A task that is still missing is offered again after this long, in case the queue lost it.
+const OFFER_PERIOD: Duration = Duration::from_secs(10);
+
+pub(crate) async fn dispatch(board: Arc<Board>, queue: Queue) {
+    let mut offered: HashMap<String, Instant> = HashMap::new();
+    loop {
+        let (surveyed, began) = (board.clone(), Instant::now());
+        let tasks = spawn_blocking(move || surveyed.survey()).await.unwrap_or_default();
+        // A slow store is asked less often.
+        let pause = SURVEY_PERIOD.max(4 * began.elapsed());
+
+        let mut earlier = std::mem::take(&mut offered);
+        let mut outage = if queue.is_connected() {
+            None
+        } else {
+            Some("the queue cannot be reached".to_owned())
+        };
+        for task in &tasks {
+            let key = key(task);
+            if let Some(at) = earlier.remove(&key).filter(|at| at.elapsed() < OFFER_PERIOD) {
+                offered.insert(key, at);
+            } else if outage.is_none() {
+                match queue.put(task).await {
+                    Ok(()) => drop(offered.insert(key, Instant::now())),
+                    Err(error) => outage = Some(error.to_string()),
+                }
+            }
+        }
+        for id in tasks.iter().map(|task| &task.job).collect::<BTreeSet<_>>() {
+            board.update(id, |job| job.error = outage.clone().unwrap_or_default());
+        }
+        tokio::time::sleep(pause).await;
+    }
+}
+
+/// Fails the jobs whose tasks the workers have given up on.
+pub(crate) async fn hear_failures(board: Arc<Board>, queue: Queue) {
+    loop {
+        let delivery = queue.take(Lane::Jobs).await;
+        let (board, report) = (board.clone(), delivery.task.clone());
+        let _ =
+            spawn_blocking(move || board.end(&report.job, JobState::Failed, &report.cause)).await;
+        delivery.finish().await;
+    }
+}
