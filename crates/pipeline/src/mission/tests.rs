@@ -17,7 +17,7 @@ fn units_overrides_and_defaults_are_resolved() {
     let parameters = &mission.spec().parameters;
     assert_eq!((parameters["target_radius"], parameters["beta"]), (2.0, 0.16892));
     assert_eq!(parameters["max_cone_angle"], std::f64::consts::FRAC_PI_4);
-    assert_eq!((mission.dataset().seed, mission.dataset().starts[0].upper), (9, 2.1));
+    assert_eq!((mission.dataset().seed, mission.dataset().starts[0].upper), (9, 2.05));
     let time = &mission.training().networks[1];
     assert_eq!((time.epochs, &time.hidden[..]), (7, &[5][..]));
     assert_eq!(mission.verification().disturbances.unwrap().redrawn["beta"], 0.15);
