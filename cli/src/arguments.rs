@@ -62,7 +62,7 @@ pub struct Conditions {
     /// Start here, as comma-separated values in the problem's order
     #[arg(long, allow_hyphen_values = true, value_name = "A,B,…")]
     pub state: Option<String>,
-    /// The guidance mode [default: the bundle's]
+    /// network or refined [default: the bundle's]
     #[arg(long)]
     pub mode: Option<String>,
     /// The seed of the starts and disturbances
@@ -71,12 +71,15 @@ pub struct Conditions {
     /// Put a parameter off by up to this share, redrawn each control period, as in beta=15%
     #[arg(long, value_name = "NAME=SHARE")]
     pub disturb: Vec<String>,
-    /// The same, drawn once for each flight
+    /// The same, drawn once for each flight; for a state, the error of its measurement
     #[arg(long, value_name = "NAME=SHARE")]
     pub bias: Vec<String>,
     /// Navigation noise: the standard deviation of a measured state, as in r=1e-5
     #[arg(long, value_name = "NAME=SIGMA")]
     pub noise: Vec<String>,
+    /// Let each command take effect this late, as in 40ms
+    #[arg(long, value_name = "TIME")]
+    pub delay: Option<String>,
     /// Set a key of the mission's starts, verification or disturbances, as in starts.r=[1,1.3]
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
@@ -88,6 +91,7 @@ impl Conditions {
             ("verification.start", self.state.as_ref().map(|state| format!("{state:?}"))),
             ("verification.mode", self.mode.clone()),
             ("verification.seed", self.seed.clone()),
+            ("disturbances.delay", self.delay.clone()),
         ];
         let tables =
             [("redrawn", &self.disturb), ("fixed", &self.bias), ("navigation", &self.noise)];

@@ -1,7 +1,7 @@
 //! A model's guidance, in this process or on a server.
 
-use costate_flight::Pilot;
-use costate_pipeline::Mission;
+use costate_flight::{Memory, Pilot};
+use costate_pipeline::{Mission, mode_of};
 use serde_json::json;
 
 use crate::context::{Context, async_runtime};
@@ -26,7 +26,13 @@ pub fn with_pilot(
     } else {
         let model = context.model(model)?;
         let mission = model.mission().flown_with(overrides)?;
-        (model.describe(), fly(&mission, &mut |_, state| model.guidance().answer(state))?)
+        let (mode, mut memory) = (mode_of(mission.verification().mode()), Memory::default());
+        (
+            model.describe(),
+            fly(&mission, &mut |_, state| {
+                model.guidance().answer_in(mode, state, &mut memory, None)
+            })?,
+        )
     };
     let (name, version, engine) = (&description.name, &description.version, &description.engine);
     let place = server.map_or(String::new(), |address| format!(", through gRPC at {address}"));

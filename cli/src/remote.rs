@@ -116,6 +116,7 @@ impl<'a> RemoteModel<'a> {
 fn answer(response: GetCommandResponse) -> Answer {
     let source = match response.source() {
         v1::Source::Network => Source::Network,
+        v1::Source::Refined => Source::Refined,
         _ => Source::Fallback,
     };
     let GetCommandResponse { command, time_to_go, arrived, in_envelope, .. } = response;

@@ -69,6 +69,15 @@ pub fn monte_carlo(results: &MonteCarloResults) -> Output {
             format!("mean {:.2e}, worst {:.2e} {}", error.mean, error.worst, error.unit),
         );
     }
+    if let Some(speed) = results.ground_speed.as_ref().filter(|speed| speed.count > 0) {
+        output = output.line(
+            "ground contact",
+            format!(
+                "in {} flights: mean {:.2}, worst {:.2} m/s",
+                speed.count, speed.mean, speed.worst
+            ),
+        );
+    }
     for (label, shares) in [("cost above optimum", excess), ("time predicted off", prediction)] {
         let [mean, median, worst] =
             [shares.mean, shares.median, shares.worst].map(|share| 100.0 * share);

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use costate_flight::{Approach, Pilot, fly};
+use costate_flight::{Approach, Pilot, Source, fly};
 use costate_optimal::{Effort, Random};
 use costate_pipeline::{Mission, optimal_samples};
 use costate_report::{Example, flight_svg};
@@ -54,8 +54,9 @@ pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Outp
     let (plant, definition, start) =
         (mission.plant(), mission.plant().definition(), mission.single_start());
     let random = Random::new("flight", mission.verification().seed, 0);
-    let flight = fly(plant, pilot, &start, &mission.disturbances()?, random)?;
+    let mut flight = fly(plant, pilot, &start, &mission.disturbances()?, random)?;
     let optimum = plant.solver.solve(&start, Effort::Thorough).ok();
+    flight.judge(plant, optimum.as_ref());
 
     let (closest, succeeded) = (&flight.closest, flight.succeeded());
     let excess = optimum
@@ -63,6 +64,8 @@ pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Outp
         .filter(|best| succeeded && best.cost != 0.0)
         .map(|best| (closest.cost - best.cost) / best.cost.abs());
     let outside = flight.answers.iter().filter(|answer| !answer.in_envelope).count();
+    let fallbacks =
+        flight.answers.iter().filter(|answer| answer.source == Source::Fallback).count();
     let time = |time: f64| with_unit(time, definition.time_unit);
     let mut output = Output::new(json!({
         "success": succeeded,
@@ -79,6 +82,8 @@ pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Outp
         "excess_cost": excess,
         "commands": flight.answers.len(),
         "commands_outside_envelope": outside,
+        "fallbacks": fallbacks,
+        "ground_speed": flight.ground_speed(plant),
         "plot": files.plot.as_ref().map(|path| path.to_string_lossy()),
     }))
     .succeeded(succeeded)
@@ -100,8 +105,14 @@ pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Outp
         )
         .line(
             "commands",
-            format!("{}, of which {outside} outside the envelope", flight.answers.len()),
+            format!(
+                "{}, of which {outside} outside the envelope and {fallbacks} from the fallback",
+                flight.answers.len()
+            ),
         );
+    if let Some(speed) = flight.ground_speed(plant) {
+        output = output.line("ground contact", format!("at {speed:.2} m/s"));
+    }
 
     if let Some(path) = &files.csv {
         let rows = flight.times().into_iter().zip(&flight.states).zip(&flight.answers);
@@ -114,8 +125,9 @@ pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Outp
         )?;
     }
     if let Some(path) = &files.plot {
-        let optimum =
-            optimum.and_then(|best| optimal_samples(plant, &best).ok()).unwrap_or_default();
+        let optimum = optimum
+            .and_then(|best| optimal_samples(&*plant.solver, &best).ok())
+            .unwrap_or_default();
         write_file(
             path,
             &flight_svg(&mission.spec().name, plant, &Example { index: 0, flight, optimum }),

@@ -15,7 +15,7 @@ pub struct Query {
     /// The state, as comma-separated values in the problem's order [default: the mission's start]
     #[arg(long, allow_hyphen_values = true, value_name = "A,B,…")]
     state: Option<String>,
-    /// The guidance mode [default: the bundle's]
+    /// network or refined [default: the bundle's]
     #[arg(long)]
     mode: Option<String>,
     /// Ask this server

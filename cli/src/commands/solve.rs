@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use costate_flight::Plant;
-use costate_optimal::{Effort, Interval, Solution, SolveError, continuation};
+use costate_optimal::{Interval, Method, Solution, SolveError, Transcription, continuation};
 use costate_pipeline::optimal_samples;
 use serde_json::json;
 
@@ -20,8 +20,12 @@ pub struct Solve {
     /// Start here, as comma-separated values in the problem's order
     #[arg(long, allow_hyphen_values = true, value_name = "A,B,…")]
     state: Option<String>,
-    #[arg(long, default_value = "auto", value_parser = ["auto", "indirect"])]
+    /// indirect is shooting, direct a nonlinear program; auto shoots where that can work
+    #[arg(long, default_value = "auto", value_parser = ["auto", "indirect", "direct"])]
     method: String,
+    /// How the direct method discretises; implies --method direct [default: rk4]
+    #[arg(long, value_parser = ["rk4", "radau"])]
+    transcription: Option<String>,
     /// Solve with this parameter value first, and reach the mission's by continuation
     #[arg(long, value_name = "NAME=VALUE")]
     from: Vec<String>,
@@ -30,7 +34,22 @@ pub struct Solve {
     csv: Option<PathBuf>,
 }
 
+/// A solution this far below the ground, in metres, is flagged.
+const DIP: f64 = 1e-3;
+
 impl Solve {
+    fn method(&self) -> Result<Method, Failure> {
+        Ok(match (self.method.as_str(), self.transcription.as_deref()) {
+            ("auto", None) => Method::Auto,
+            ("indirect", None) => Method::Indirect,
+            ("indirect", Some(_)) => {
+                return Err(Failure::input("--transcription is for --method direct"));
+            }
+            (_, Some("radau")) => Method::Direct(Transcription::Radau),
+            _ => Method::Direct(Transcription::Rk4),
+        })
+    }
+
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
         let mission = context.mission(&self.target, &[])?;
         let (plant, definition) = (mission.plant(), mission.plant().definition());
@@ -40,7 +59,7 @@ impl Solve {
         };
         self.csv.as_deref().map(check_writable).transpose()?;
         let solved = if self.from.is_empty() {
-            plant.solver.solve(&start, Effort::Thorough)
+            plant.solver.solve_by(&start, self.method()?)
         } else {
             let first = context
                 .library
@@ -52,8 +71,17 @@ impl Solve {
             Err(error) => return Ok(unsolved(error)),
         };
         let replay = plant.solver.replay(&solution)?;
+        let samples = optimal_samples(&*plant.solver, &solution)?;
+        let lowest = definition
+            .ground
+            .and_then(|ground| samples.iter().map(|at| at.state[ground.height]).reduce(f64::min));
+        let depth = lowest.map(|lowest| -lowest).filter(|&depth| depth > DIP);
+        if let Some(depth) = depth {
+            tracing::warn!(
+                "the optimum passes {depth:.2} m below the ground, which is no constraint"
+            );
+        }
         if let Some(path) = &self.csv {
-            let samples = optimal_samples(plant, &solution)?;
             let rows = samples.iter().map(|at| {
                 (solution.time_of_flight - at.time_to_go, &at.state[..], &at.control[..])
             });
@@ -69,13 +97,14 @@ impl Solve {
             "costate": solution.costate,
             "residual": solution.residual,
             "route": solution.route,
+            "below_ground": depth,
             "final_state": solution.final_state,
             "final_costate": solution.final_costate,
             "switch_times": replay.switch_times,
             "replay": { "miss": replay.miss, "cost": replay.cost, "final_state": replay.final_state },
         }));
         let switches = if replay.switch_times.is_empty() {
-            "none".to_owned()
+            "none located".to_owned()
         } else {
             numbers(&replay.switch_times)
         };
@@ -102,7 +131,7 @@ fn unsolved(error: SolveError) -> Output {
 }
 
 fn continued(first: &Plant, last: &Plant, start: &[f64]) -> Result<Solution, SolveError> {
-    continuation(first.solver.solve(start, Effort::Thorough)?, &mut |progress, guess| {
+    continuation(first.solver.solve_by(start, Method::Indirect)?, &mut |progress, guess| {
         let between = |index, value| Interval::new(value, last.parameters[index]).at(progress);
         last.vehicle.solver(&first.parameters.map(last.definition(), between)).shoot(start, guess)
     })

@@ -28,6 +28,8 @@ pub(crate) fn message(outcome: Outcome) -> FlightOutcome {
     let range = |Interval { lower, upper }| v1::Range { lower, upper };
     FlightOutcome {
         index: outcome.index,
+        ground_speed: outcome.ground_speed,
+        fallback_share: outcome.fallback_share,
         start: outcome.start,
         closest: Some(approach(outcome.closest)),
         arrival: outcome.arrival.map(approach),
@@ -51,6 +53,8 @@ pub(crate) fn outcome(message: FlightOutcome) -> Outcome {
     let range = |v1::Range { lower, upper }| Interval { lower, upper };
     Outcome {
         index: message.index,
+        ground_speed: message.ground_speed,
+        fallback_share: message.fallback_share,
         start: message.start,
         closest: approach(message.closest.unwrap_or_default()),
         arrival: message.arrival.map(approach),

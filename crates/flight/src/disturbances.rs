@@ -17,6 +17,10 @@ pub struct Disturbances {
     pub fixed: Vec<(usize, f64)>,
     /// The standard deviation of the error in a measured state.
     pub navigation: Vec<(usize, f64)>,
+    /// The largest relative error of a measured state, drawn once for each flight.
+    pub misjudged: Vec<(usize, f64)>,
+    /// How late each command takes effect. It is rounded to control periods.
+    pub delay: f64,
 }
 
 /// The world of one flight.
@@ -25,6 +29,8 @@ pub(crate) struct World<'a> {
     disturbances: &'a Disturbances,
     parameters: Parameters,
     physics: Arc<dyn Solver>,
+    /// The factor on each misjudged state.
+    factors: Vec<(usize, f64)>,
     random: Random,
 }
 
@@ -45,14 +51,26 @@ fn disturbed(
 impl<'a> World<'a> {
     pub fn new(plant: &'a Plant, disturbances: &'a Disturbances, mut random: Random) -> Self {
         let parameters = disturbed(plant, &plant.parameters, &disturbances.fixed, &mut random);
-        Self { plant, disturbances, physics: plant.vehicle.solver(&parameters), parameters, random }
+        let factor = |&(index, largest): &(usize, f64)| {
+            (index, 1.0 + random.uniform(Interval::symmetric(largest)))
+        };
+        let factors = disturbances.misjudged.iter().map(factor).collect();
+        Self {
+            plant,
+            disturbances,
+            physics: plant.vehicle.solver(&parameters),
+            parameters,
+            factors,
+            random,
+        }
     }
 
     pub fn measure(&mut self, state: &[f64], measured: &mut [f64]) {
         measured.copy_from_slice(state);
+        self.factors.iter().for_each(|&(index, factor)| measured[index] *= factor);
         for &(index, deviation) in &self.disturbances.navigation {
             let range = self.plant.definition().states[index].range;
-            measured[index] = range.clamp(state[index] + deviation * self.random.normal());
+            measured[index] = range.clamp(measured[index] + deviation * self.random.normal());
         }
     }
 

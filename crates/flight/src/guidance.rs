@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use costate_network::Evaluator;
+use costate_optimal::Guess;
 use costate_vehicle::Scheme;
 
 use crate::envelope::Envelope;
@@ -14,6 +15,8 @@ use crate::plant::Plant;
 #[non_exhaustive]
 pub enum Source {
     Network,
+    /// A converged optimal trajectory that the state is on.
+    Refined,
     /// The mode had no answer of its own.
     Fallback,
 }
@@ -50,6 +53,16 @@ impl Guidance {
         &self.plant
     }
 
+    /// Where the networks would start shooting from, if they have learned costates.
+    pub(crate) fn guess(&self, state: &[f64]) -> Option<Guess> {
+        let mut sound = true;
+        let guess = self.scheme.guess(state, &mut |network, inputs, outputs| {
+            sound &= self.networks[network].evaluate(inputs, outputs).is_ok();
+        });
+        guess.filter(|_| sound)
+    }
+
+    /// The networks' answer.
     pub fn answer(&self, state: &[f64]) -> Result<Answer, FlightError> {
         self.plant.definition().check_state(state)?;
         let bounds = self.plant.solver.control_bounds();
@@ -83,7 +96,7 @@ impl Guidance {
 
     /// Within the tolerances, and another period would come no closer. Merely entering the
     /// tolerances would stop every flight at their edge.
-    fn has_arrived(&self, state: &[f64], command: &[f64]) -> bool {
+    pub(crate) fn has_arrived(&self, state: &[f64], command: &[f64]) -> bool {
         let miss = self.plant.miss(state);
         miss <= 1.0 && {
             let mut next = state.to_vec();

@@ -6,6 +6,7 @@ mod error;
 mod guidance;
 mod monte_carlo;
 mod plant;
+mod refinement;
 mod simulation;
 mod statistics;
 
@@ -15,5 +16,6 @@ pub use error::FlightError;
 pub use guidance::{Answer, Guidance, Source};
 pub use monte_carlo::{Campaign, Outcome};
 pub use plant::Plant;
+pub use refinement::{Memory, Mode};
 pub use simulation::{Approach, Flight, Pilot, fly};
 pub use statistics::{Statistics, Summary};

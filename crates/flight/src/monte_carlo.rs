@@ -2,21 +2,30 @@
 
 use std::sync::OnceLock;
 
-use costate_optimal::{Effort, Interval, Random};
+use costate_optimal::{Interval, Random, Solution, Survey};
 
 use crate::disturbances::Disturbances;
 use crate::error::FlightError;
-use crate::guidance::Guidance;
+use crate::guidance::{Guidance, Source};
+use crate::refinement::{Memory, Mode};
 use crate::simulation::{Approach, Flight, fly};
 
+/// Draws of a start before one within the excluded box is accepted after all.
+const MAX_DRAWS: usize = 100_000;
+
 /// Flight `index` depends on the seed and the index alone.
+#[non_exhaustive]
 pub struct Campaign<'a> {
+    pub mode: Mode,
+    pub disturbances: Disturbances,
+    /// No flight starts within this box, if there is one.
+    pub outside: Vec<Interval>,
     guidance: &'a Guidance,
+    survey: &'a Survey,
     starts: Vec<Interval>,
-    disturbances: Disturbances,
     seed: u64,
     /// Where all flights share one start, they share its optimum.
-    only_optimum: OnceLock<Option<(f64, f64)>>,
+    only_optimum: OnceLock<Option<Solution>>,
 }
 
 /// What is kept of a flight.
@@ -32,6 +41,8 @@ pub struct Outcome {
     pub started_in_envelope: bool,
     pub stayed_in_envelope: bool,
     pub command_ranges: Vec<Interval>,
+    pub ground_speed: Option<f64>,
+    pub fallback_share: f64,
 }
 
 impl Outcome {
@@ -47,24 +58,56 @@ impl Outcome {
 }
 
 impl<'a> Campaign<'a> {
+    /// Undisturbed flights in the mode `network`, whose optima `survey` finds.
     pub fn new(
         guidance: &'a Guidance,
+        survey: &'a Survey,
         starts: Vec<Interval>,
-        disturbances: Disturbances,
         seed: u64,
     ) -> Self {
-        Self { guidance, starts, disturbances, seed, only_optimum: OnceLock::new() }
+        let (mode, disturbances, outside) = (Mode::Network, Disturbances::default(), Vec::new());
+        Self {
+            mode,
+            disturbances,
+            outside,
+            guidance,
+            survey,
+            starts,
+            seed,
+            only_optimum: OnceLock::new(),
+        }
     }
 
+    fn draw_start(&self, random: &mut Random) -> Vec<f64> {
+        let mut draw =
+            || self.starts.iter().map(|&range| random.uniform(range)).collect::<Vec<_>>();
+        let allowed = |start: &Vec<f64>| {
+            self.outside.is_empty()
+                || self.outside.iter().zip(start).any(|(range, &x)| !range.contains(x))
+        };
+        std::iter::repeat_with(&mut draw).take(MAX_DRAWS).find(allowed).unwrap_or_else(draw)
+    }
+
+    pub fn start(&self, index: u64) -> Vec<f64> {
+        self.draw_start(&mut Random::new("flight", self.seed, index))
+    }
+
+    /// The flight, before it is judged against its optimum. Shooting has no deadline here, so that
+    /// the result does not depend on the machine.
     pub fn flight(&self, index: u64) -> Result<Flight, FlightError> {
-        let mut random = Random::new("flight", self.seed, index);
-        let start: Vec<_> = self.starts.iter().map(|&range| random.uniform(range)).collect();
-        let mut pilot = |_, state: &[f64]| self.guidance.answer(state);
+        let (mut random, mut memory) = (Random::new("flight", self.seed, index), Memory::default());
+        let start = self.draw_start(&mut random);
+        let mut pilot =
+            |_, state: &[f64]| self.guidance.answer_in(self.mode, state, &mut memory, None);
         fly(self.guidance.plant(), &mut pilot, &start, &self.disturbances, random)
     }
 
     pub fn outcome(&self, index: u64) -> Result<Outcome, FlightError> {
-        let flight = self.flight(index)?;
+        let (mut flight, plant) = (self.flight(index)?, self.guidance.plant());
+        let optimum = self.optimum(&flight.states[0]);
+        flight.judge(plant, optimum.as_ref());
+        let fallbacks =
+            flight.answers.iter().filter(|answer| answer.source == Source::Fallback).count();
         let range = |element: usize| {
             let commands = flight.answers.iter().map(|answer| answer.command[element]);
             Interval::new(
@@ -76,7 +119,9 @@ impl<'a> Campaign<'a> {
             index,
             start: flight.states[0].clone(),
             predicted_time: flight.predicted_time(),
-            optimum: self.optimum(&flight.states[0]),
+            optimum: optimum.map(|optimum| (optimum.time_of_flight, optimum.cost)),
+            ground_speed: flight.ground_speed(plant),
+            fallback_share: fallbacks as f64 / flight.answers.len() as f64,
             started_in_envelope: flight.answers[0].in_envelope,
             stayed_in_envelope: flight.answers.iter().all(|answer| answer.in_envelope),
             command_ranges: (0..flight.answers[0].command.len()).map(range).collect(),
@@ -85,14 +130,13 @@ impl<'a> Campaign<'a> {
         })
     }
 
-    fn optimum(&self, start: &[f64]) -> Option<(f64, f64)> {
-        if let Some(&known) = self.only_optimum.get() {
-            return known;
+    fn optimum(&self, start: &[f64]) -> Option<Solution> {
+        if let Some(known) = self.only_optimum.get() {
+            return known.clone();
         }
-        let solution = self.guidance.plant().solver.solve(start, Effort::Quick).ok();
-        let optimum = solution.map(|solution| (solution.time_of_flight, solution.cost));
+        let optimum = self.survey.optimum(start).ok();
         if self.starts.iter().all(|range| range.lower == range.upper) {
-            self.only_optimum.get_or_init(|| optimum);
+            self.only_optimum.get_or_init(|| optimum.clone());
         }
         optimum
     }

@@ -1,6 +1,6 @@
 //! One closed-loop flight, and its score.
 
-use costate_optimal::{Interval, Random};
+use costate_optimal::{Interval, Random, Solution};
 
 use crate::disturbances::{Disturbances, World};
 use crate::error::FlightError;
@@ -9,6 +9,8 @@ use crate::plant::Plant;
 
 /// A flight that has not arrived after this many times its first prediction is given up.
 const PATIENCE: f64 = 1.5;
+/// Stands in for the end of an optimum that was not found. No flight is near it.
+const UNKNOWN_TARGET: f64 = 1e9;
 const MIN_PERIODS: f64 = 100.0;
 const MAX_PERIODS: f64 = 2e6;
 
@@ -46,6 +48,37 @@ impl Flight {
         self.closest.miss <= 1.0
     }
 
+    /// Scores the states that have no target against the optimum's. Without one they have failed.
+    pub fn judge(&mut self, plant: &Plant, optimum: Option<&Solution>) {
+        let free = |i: usize| optimum.map_or(UNKNOWN_TARGET, |optimum| optimum.final_state[i]);
+        let target: Vec<_> = plant
+            .solver
+            .target()
+            .iter()
+            .enumerate()
+            .map(|(i, target)| target.or(Some(free(i))))
+            .collect();
+        for at in [&mut self.closest].into_iter().chain(&mut self.arrival) {
+            at.errors = plant.definition().errors(&at.state, &target).collect();
+            at.miss = plant.definition().miss(&at.state, &target);
+        }
+    }
+
+    /// The speed at the first contact with the ground, if the vehicle has a ground and meets it.
+    pub fn ground_speed(&self, plant: &Plant) -> Option<f64> {
+        let ground = plant.definition().ground?;
+        let pair = self
+            .states
+            .windows(2)
+            .find(|pair| pair[0][ground.height] > 0.0 && pair[1][ground.height] <= 0.0)?;
+        let share = pair[0][ground.height] / (pair[0][ground.height] - pair[1][ground.height]);
+        let squares = ground
+            .velocity
+            .iter()
+            .map(|&i| Interval::new(pair[0][i], pair[1][i]).at(share).powi(2));
+        Some(squares.sum::<f64>().sqrt())
+    }
+
     pub fn times(&self) -> Vec<f64> {
         (0..self.states.len()).map(|period| period as f64 * self.control_period).collect()
     }
@@ -75,9 +108,11 @@ pub fn fly(
         world.measure(&state, &mut measured);
         let answer = pilot(step as f64 * period, &measured)?;
         // The period after arrival is flown too: the closest approach may lie inside it.
-        let spent = world.next_period().hold(&mut state, &answer.command, period);
         let arrived = answer.arrived;
         flight.answers.push(answer);
+        let in_effect =
+            &flight.answers[step.saturating_sub((disturbances.delay / period).round() as usize)];
+        let spent = world.next_period().hold(&mut state, &in_effect.command, period);
         if arrived {
             flight.arrival = Some(approach(plant, &flight, &costs, step as f64));
         }

@@ -40,6 +40,8 @@ pub struct Summary {
     pub errors_on_arrival: Vec<Statistics>,
     pub excess_cost: Statistics,
     pub time_prediction_error: Statistics,
+    pub ground_speed: Statistics,
+    pub fallback_share: Statistics,
     pub unsolved: usize,
     pub failures_flagged_at_start: usize,
     pub failures_flagged: usize,
@@ -73,6 +75,10 @@ impl Summary {
                 .collect(),
             excess_cost: Statistics::of(outcomes.iter().filter_map(Outcome::excess_cost)),
             time_prediction_error: Statistics::of(outcomes.iter().filter_map(prediction_error)),
+            ground_speed: Statistics::of(
+                outcomes.iter().filter_map(|outcome| outcome.ground_speed),
+            ),
+            fallback_share: Statistics::of(outcomes.iter().map(|outcome| outcome.fallback_share)),
             unsolved: outcomes.iter().filter(|outcome| outcome.optimum.is_none()).count(),
             failures_flagged_at_start: failures()
                 .filter(|outcome| !outcome.started_in_envelope)

@@ -8,6 +8,9 @@ pub enum Activation {
     Linear,
     Tanh,
     Sigmoid,
+    Relu,
+    /// Linear, but cut off at ±1.
+    Bounded,
 }
 
 /// The rational approximation of tanh from Eigen, exact to a few units in the last place.
@@ -51,6 +54,8 @@ impl Activation {
         match self {
             Self::Linear => x,
             Self::Tanh => tanh(simd, x),
+            Self::Relu => simd.max_f32s(x, simd.splat_f32s(0.0)),
+            Self::Bounded => clamp(simd, x, 1.0),
             Self::Sigmoid => {
                 let half = simd.splat_f32s(0.5);
                 simd.mul_add_e_f32s(half, tanh(simd, simd.mul_f32s(half, x)), half)
@@ -66,7 +71,9 @@ impl Activation {
     pub(crate) fn scale_by_slopes(self, signals: &mut [f32], outputs: &[f32]) {
         let pairs = signals.iter_mut().zip(outputs);
         match self {
-            Self::Linear => {}
+            // An output that is cut off on the wrong side must still feel its error.
+            Self::Linear | Self::Bounded => {}
+            Self::Relu => pairs.for_each(|(signal, &y)| *signal *= f32::from(y > 0.0)),
             Self::Tanh => pairs.for_each(|(signal, y)| *signal *= 1.0 - y * y),
             Self::Sigmoid => pairs.for_each(|(signal, y)| *signal *= y * (1.0 - y)),
         }

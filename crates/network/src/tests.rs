@@ -9,7 +9,13 @@ fn draws(seed: u64) -> impl FnMut() -> f32 {
     move || generator.next_u32() as i32 as f32 / i32::MAX as f32
 }
 
-const ACTIVATIONS: &[Activation] = &[Activation::Tanh, Activation::Sigmoid, Activation::Linear];
+const ACTIVATIONS: &[Activation] = &[
+    Activation::Tanh,
+    Activation::Sigmoid,
+    Activation::Linear,
+    Activation::Relu,
+    Activation::Bounded,
+];
 
 fn random_network(widths: &[usize], activation: Activation) -> Network {
     let mut draw = draws(1);
@@ -41,6 +47,8 @@ fn plainly(network: &Network, inputs: &[f32]) -> Vec<f64> {
             let sum = terms.sum::<f64>() + f64::from(layer.biases[j]);
             match layer.activation {
                 Activation::Linear => sum,
+                Activation::Relu => sum.max(0.0),
+                Activation::Bounded => sum.clamp(-1.0, 1.0),
                 Activation::Tanh => sum.tanh(),
                 Activation::Sigmoid => 1.0 / (1.0 + (-sum).exp()),
             }
@@ -138,6 +146,7 @@ fn each_optimizer_fits_a_smooth_function() {
         (Optimizer::LevenbergMarquardt, Loss::MeanAbsolute, 5e-4),
         (Optimizer::Adam, Loss::MeanSquared, 1e-2),
         (Optimizer::Adam, Loss::MeanAbsolute, 1e-2),
+        (Optimizer::Sgd, Loss::MeanAbsolute, 3e-2),
     ];
     for (optimizer, loss, limit) in cases {
         let trained = finish(training(optimizer, loss));
@@ -172,4 +181,25 @@ fn overfitting_stops_the_training_early() {
     };
     let trained = finish(Training::new(settings, wave(40, 3, 0.5), wave(300, 4, 0.0)).unwrap());
     assert!(trained.epochs_done() < 100);
+}
+
+#[test]
+fn a_bounded_output_fits_a_saturated_ramp_better_than_the_others() {
+    let ramp = |seed| {
+        let (mut examples, mut draw) = (Examples::new(1, 1), draws(seed));
+        (0..500)
+            .map(|_| draw())
+            .for_each(|x| examples.push(&[x], &[(5.0 * x).clamp(0.0, 1.0)], 1.0));
+        examples
+    };
+    let error = |activation, output| {
+        let settings =
+            Settings { hidden: vec![3], activation, output, batch_size: 32, ..Settings::default() };
+        finish(Training::new(settings, ramp(1), ramp(2)).unwrap()).final_errors(ramp(3))[2]
+            .mean_absolute
+    };
+    let bounded = error(Activation::Tanh, Activation::Bounded);
+    assert!(bounded < 1e-4, "{bounded}");
+    assert!(bounded < error(Activation::Tanh, Activation::Linear));
+    assert!(error(Activation::Relu, Activation::Tanh) < 2e-2);
 }

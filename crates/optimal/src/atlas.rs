@@ -52,7 +52,7 @@ impl<const N: usize> Atlas<N> {
     pub fn grow<P: ControlLaw<N, M>, const M: usize>(problem: &P) -> Self {
         let mut atlas =
             Self { scales: problem.scales().state, marks: Vec::new(), cells: FxHashMap::default() };
-        if !problem.is_minimum_time() || problem.target().contains(&None) {
+        if !P::MINIMUM_TIME || problem.target().contains(&None) {
             return atlas;
         }
         for arc in 0..ARCS {

@@ -1,5 +1,5 @@
-//! Optimal trajectories without a boundary-value problem: vary the final costate of a solved
-//! start, integrate backward from the target, and keep the part that is optimal.
+//! Optimal trajectories without a boundary-value problem: integrate backward from the target, and
+//! keep the part that is optimal.
 
 use std::ops::ControlFlow;
 
@@ -9,32 +9,18 @@ use crate::atlas::Atlas;
 use crate::dual::Dual;
 use crate::error::SolveError;
 use crate::extremal::{Point, integrate};
-use crate::hamiltonian::{Phase, distance, hamiltonian, normalising_factor, terminal_gradient};
+use crate::hamiltonian::{Phase, hamiltonian, terminal_gradient};
 use crate::path::Path;
-use crate::problem::{ControlLaw, Interval};
-use crate::random::Random;
-use crate::real::{Real, array, fill, norm};
+use crate::problem::ControlLaw;
+use crate::real::{Real, fill, norm};
 use crate::search::rival;
-use crate::solution::{Guess, Sample, Solution};
+use crate::solution::{Guess, Sample};
 
 const TOLERANCE: f64 = 1e-9;
-/// An arc may outlast its anchor by this factor, so that the starts lie inside the data.
-const OVERRUN: f64 = 1.05;
 /// What is left of a beaten arc before it is checked again.
 const RETREAT: f64 = 0.9;
-const MAX_DRAWS: usize = 50;
 /// A normalised determinant smaller than this has no trustworthy sign.
 const DEGENERATE: f64 = 1e-7;
-
-/// How far backward arcs stray from the solution that they vary.
-#[derive(Clone, Copy, Debug)]
-pub struct Spread {
-    /// The relative change of the final costate, drawn log-uniformly. Small changes give long arcs,
-    /// large ones fill the space around the target.
-    pub costate: Interval,
-    /// An arc ends this far from its anchor, in units of the problem's scales.
-    pub tube_radius: f64,
-}
 
 /// Why a backward arc ends where it does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +32,8 @@ pub enum Cut {
     ConjugatePoint,
     /// Beyond it, an extremal of another family is better.
     Beaten,
+    /// It is no backward arc, but solved from the end of a detour.
+    Detour,
 }
 
 impl Cut {
@@ -56,6 +44,7 @@ impl Cut {
             Self::LeftTube => "left_tube",
             Self::ConjugatePoint => "conjugate_point",
             Self::Beaten => "beaten",
+            Self::Detour => "detour",
         }
     }
 }
@@ -65,29 +54,6 @@ impl Cut {
 pub struct BackwardArc {
     pub samples: Vec<Sample>,
     pub cut: Cut,
-}
-
-/// A random arc near `anchor`, sampled at the given fractions of its time of flight before arrival.
-pub(crate) fn arc_near<P: ControlLaw<N, M>, const N: usize, const M: usize>(
-    problem: &P,
-    atlas: &Atlas<N>,
-    anchor: &Solution,
-    spread: Spread,
-    fractions_to_go: &[f64],
-    random: &mut Random,
-) -> Result<BackwardArc, SolveError> {
-    let longest = OVERRUN * anchor.time_of_flight;
-    let anchor_end = Phase::new(array(&anchor.final_state), array(&anchor.final_costate));
-    let centre = Path::record(problem, anchor_end, -longest, 1e-6)?;
-    let scales = problem.scales().state;
-    let in_tube = |time: f64, state: &[f64; N]| {
-        time <= centre.duration()
-            && distance(state, &centre.at(time).state, &scales) <= spread.tube_radius
-    };
-    let arrival = (0..MAX_DRAWS)
-        .find_map(|_| vary_arrival(problem, &anchor_end, spread, random))
-        .ok_or(SolveError::WrongSign)?;
-    optimal_part(problem, atlas, arrival, longest, &in_tube, fractions_to_go)
 }
 
 /// The extremal that ends in `arrival`, back to where it leaves the tube or stops being optimal.
@@ -132,23 +98,6 @@ pub(crate) fn optimal_part<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     }
     let times_to_go = fractions_to_go.iter().map(|fraction| fraction * duration);
     Ok(BackwardArc { samples: path.samples(problem, times_to_go), cut })
-}
-
-/// Another end of a minimum-time extremal near `anchor`, if the draw can satisfy H = 0.
-fn vary_arrival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
-    problem: &P,
-    anchor: &Phase<f64, N>,
-    spread: Spread,
-    random: &mut Random,
-) -> Option<Phase<f64, N>> {
-    let (scales, target) = (problem.scales().state, problem.target());
-    let size =
-        random.log_uniform(spread.costate) * norm::<N>(&fill(|i| anchor.costate[i] * scales[i]));
-    let state = fill(|i| target[i].unwrap_or(anchor.state[i]));
-    let costate =
-        fill(|i| target[i].map_or(0.0, |_| anchor.costate[i] + size * random.normal() / scales[i]));
-    let factor = normalising_factor(problem, &Phase::new(state, costate))?;
-    Some(Phase::new(state, costate.map(|costate| costate * factor)))
 }
 
 /// `arrival` as a function of what is open there: the costate of each fixed state, and the value

@@ -1,23 +1,37 @@
 //! Following a solution while anything about its problem changes.
 
 use crate::error::SolveError;
-use crate::solution::{Guess, Solution};
+use crate::solution::{Guess, Node, Solution};
 
-const FIRST_STEP: f64 = 0.1;
-const MIN_STEP: f64 = 1e-4;
-const MAX_SOLVES: usize = 300;
+/// Solves the problem at a given progress from a guess.
+pub type Step<'a> = dyn FnMut(f64, &Guess) -> Result<Solution, SolveError> + 'a;
 
-/// Carries `solution` from progress 0 to progress 1.
-///
-/// `solve` solves the problem at a given progress from a guess. What the progress changes is up to
-/// it: a parameter, the start or the cost.
-pub fn continuation(
+#[derive(Clone, Copy)]
+pub(crate) enum Pace {
+    /// Small steps that stay on the branch, and much patience.
+    Careful,
+    /// The whole way at once if it can be, and giving up early.
+    Brisk,
+}
+
+/// Carries `solution` from progress 0 to progress 1. What the progress changes is up to `solve`: a
+/// parameter, the start or the cost.
+pub fn continuation(solution: Solution, solve: &mut Step) -> Result<Solution, SolveError> {
+    follow(solution, Pace::Careful, solve)
+}
+
+pub(crate) fn follow(
     mut solution: Solution,
-    solve: &mut dyn FnMut(f64, &Guess) -> Result<Solution, SolveError>,
+    pace: Pace,
+    solve: &mut Step,
 ) -> Result<Solution, SolveError> {
-    let (mut progress, mut step) = (0.0, FIRST_STEP);
+    let (mut step, min_step, max_solves) = match pace {
+        Pace::Careful => (0.1, 1e-4, 300),
+        Pace::Brisk => (1.0, 0.03, 20),
+    };
+    let mut progress = 0.0;
     let mut previous: Option<(f64, Solution)> = None;
-    for _ in 0..MAX_SOLVES {
+    for _ in 0..max_solves {
         let next = f64::min(progress + step, 1.0);
         let guess = match &previous {
             Some((at, older)) => extrapolate(older, &solution, (next - progress) / (progress - at)),
@@ -30,7 +44,8 @@ pub fn continuation(
                 step = 1.5 * (next - progress);
                 progress = next;
             }
-            Err(_) if step > MIN_STEP => step = 0.4 * (next - progress),
+            Err(SolveError::OutOfTime) => return Err(SolveError::OutOfTime),
+            Err(_) if step > min_step => step = 0.4 * (next - progress),
             Err(_) => break,
         }
     }
@@ -39,9 +54,15 @@ pub fn continuation(
 
 fn extrapolate(older: &Solution, newer: &Solution, reach: f64) -> Guess {
     let secant = |older: f64, newer: f64| newer + reach * (newer - older);
-    Guess {
-        costate: older.costate.iter().zip(&newer.costate).map(|(&a, &b)| secant(a, b)).collect(),
-        time_of_flight: secant(older.time_of_flight, newer.time_of_flight)
-            .max(0.5 * newer.time_of_flight),
-    }
+    let each = |older: &[f64], newer: &[f64]| {
+        older.iter().zip(newer).map(|(&a, &b)| secant(a, b)).collect()
+    };
+    let node = |(a, b): (&Node, &Node)| Node {
+        state: each(&a.state, &b.state),
+        costate: each(&a.costate, &b.costate),
+    };
+    let time_of_flight =
+        secant(older.time_of_flight, newer.time_of_flight).max(0.5 * newer.time_of_flight);
+    Guess::new(each(&older.costate, &newer.costate), time_of_flight)
+        .through(older.nodes.iter().zip(&newer.nodes).map(node).collect())
 }

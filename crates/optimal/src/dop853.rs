@@ -99,6 +99,10 @@ impl<T: Real, const N: usize> Step<T, N> {
 pub(crate) struct Interpolant<const N: usize>([Phase<f64, N>; 8]);
 
 impl<const N: usize> Interpolant<N> {
+    pub fn add_cost(&mut self, cost: f64) {
+        self.0[0].cost += cost;
+    }
+
     /// The phase at `fraction` of the step.
     pub fn at(&self, fraction: f64) -> Phase<f64, N> {
         let mut sum = self.0[7];

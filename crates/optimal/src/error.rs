@@ -21,6 +21,10 @@ pub enum SolveError {
     ContinuationStuck { progress: f64 },
     #[error("no trajectory to the target was found")]
     NotFound,
+    #[error("the target seems out of reach: the direct method found no trajectory that meets it")]
+    Infeasible,
+    #[error("the deadline passed")]
+    OutOfTime,
 }
 
 impl SolveError {
@@ -36,6 +40,8 @@ impl SolveError {
             Self::WrongSign => "wrong_sign",
             Self::ContinuationStuck { .. } => "continuation_stuck",
             Self::NotFound => "not_found",
+            Self::Infeasible => "infeasible",
+            Self::OutOfTime => "out_of_time",
         }
     }
 }

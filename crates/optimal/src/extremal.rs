@@ -9,6 +9,8 @@ use crate::hamiltonian::{Phase, rate};
 use crate::problem::ControlLaw;
 use crate::real::Real;
 
+/// Of the time scale. The short segments of multiple shooting are better tried in one step.
+const FIRST_STEP: f64 = 0.02;
 const MAX_STEPS: usize = 5_000;
 const MAX_SWITCHES: usize = 200;
 /// Points of each step at which the regime is checked.
@@ -25,7 +27,23 @@ pub(crate) struct Leg<R, const N: usize> {
     curve: Interpolant<N>,
 }
 
-impl<R, const N: usize> Leg<R, N> {
+impl<R: Copy, const N: usize> Leg<R, N> {
+    /// The leg as part of a flight that has already taken `time` and `cost`.
+    pub fn after(mut self, time: f64, cost: f64) -> Self {
+        (self.from, self.to) = (self.from + time, self.to + time);
+        self.curve.add_cost(cost);
+        self
+    }
+
+    pub fn control_at<P: ControlLaw<N, M, Regime = R>, const M: usize>(
+        &self,
+        problem: &P,
+        time: f64,
+    ) -> [f64; M] {
+        let phase = self.at(time);
+        problem.optimal_control(self.regime, phase.state, phase.costate)
+    }
+
     pub fn at(&self, time: f64) -> Phase<f64, N> {
         self.curve.at((time - self.from) / self.span)
     }
@@ -53,7 +71,8 @@ pub(crate) fn integrate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: u
     let (sign, end) = (duration.signum(), duration.abs());
     let regime = problem.regime(start.values().state, start.values().costate);
     let mut point = Point { phase: start, rate: rate(problem, regime, &start), regime };
-    let (mut time, mut size, mut switches) = (0.0, 0.02 * scales.time, 0);
+    let (mut time, mut size, mut switches) =
+        (0.0, FIRST_STEP * problem.segments().min(3) as f64 * scales.time, 0);
 
     for _ in 0..MAX_STEPS {
         if time >= end {

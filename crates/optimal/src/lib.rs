@@ -4,34 +4,52 @@
 //! Costate equations and sensitivities follow from it by automatic differentiation. [`Solver`] is
 //! the object-safe face that the rest of costate uses.
 
+mod arrival;
 mod atlas;
 mod backward;
+mod band;
 mod continuation;
+mod direct;
 mod dop853;
 mod dual;
+mod erased;
 mod error;
 mod extremal;
 mod hamiltonian;
+mod laws;
+mod multiple_shooting;
+mod neighbours;
 mod newton;
 mod path;
+mod plan;
 mod plant;
 mod problem;
 mod random;
 mod real;
+mod replay;
+mod routes;
 mod search;
 mod shooting;
 mod solution;
 mod solver;
+mod survey;
 mod tableau;
 #[cfg(test)]
 mod tests;
 
-pub use backward::{BackwardArc, Cut, Spread};
+pub use backward::{BackwardArc, Cut};
 pub use continuation::continuation;
+pub use direct::Transcription;
+pub use erased::solver_for;
 pub use error::SolveError;
+pub use laws::{AngleLimit, Parabola, Pointing, Saturation};
+pub use neighbours::Spread;
+pub use plan::Plan;
 pub use problem::{ControlLaw, Interval, Problem, Scales};
 pub use random::Random;
 pub use real::Real;
+pub use routes::Method;
 pub use search::Effort;
-pub use solution::{Guess, Replay, Sample, Solution};
-pub use solver::{Solver, solver_for};
+pub use solution::{Guess, Node, Replay, Sample, Solution};
+pub use solver::Solver;
+pub use survey::Survey;

@@ -3,18 +3,68 @@
 //! The test measures progress by the next Newton step instead of by the residual, so it takes long
 //! steps along the narrow valleys of a shooting function.
 
+use std::time::Instant;
+
 use nalgebra::{DMatrix, DVector};
 
+use crate::band::Band;
 use crate::error::SolveError;
 
 /// The largest change of any unknown in one iteration. The unknowns are of order one.
 const MAX_STEP: f64 = 0.5;
 const MIN_DAMPING: f64 = 1.0 / 64.0;
 
+#[derive(Clone, Copy)]
+pub(crate) struct Accuracy {
+    pub integration: f64,
+    pub residual: f64,
+    pub max_iterations: usize,
+    pub deadline: Option<Instant>,
+}
+
+impl Accuracy {
+    /// Enough to tell extremals apart and rank them.
+    pub const ROUGH: Self =
+        Self { integration: 1e-8, residual: 1e-6, max_iterations: 20, deadline: None };
+    /// Enough to fly by and to learn from.
+    pub const WORKING: Self =
+        Self { integration: 1e-10, residual: 1e-8, max_iterations: 15, deadline: None };
+    pub const FULL: Self =
+        Self { integration: 1e-12, residual: 1e-10, max_iterations: 30, deadline: None };
+}
+
+pub(crate) enum Jacobian {
+    Dense(DMatrix<f64>),
+    Banded(Band),
+}
+
+impl From<Band> for Jacobian {
+    fn from(band: Band) -> Self {
+        Self::Banded(band)
+    }
+}
+
+type Inverse = Box<dyn Fn(&DVector<f64>) -> Option<DVector<f64>>>;
+
+impl Jacobian {
+    fn inverse(self) -> Option<Inverse> {
+        Some(match self {
+            Self::Dense(matrix) => {
+                let factors = matrix.lu();
+                Box::new(move |right| factors.solve(right))
+            }
+            Self::Banded(band) => {
+                let solve = band.factor()?;
+                Box::new(move |right| Some(solve(right)))
+            }
+        })
+    }
+}
+
 /// A square system at one point, with whatever else its evaluation produced.
 pub(crate) struct Linearised<T> {
     pub residual: DVector<f64>,
-    pub jacobian: DMatrix<f64>,
+    pub jacobian: Jacobian,
     pub by_product: T,
 }
 
@@ -25,40 +75,49 @@ pub(crate) struct Root<T> {
     pub by_product: T,
 }
 
+fn finite(vector: &DVector<f64>) -> bool {
+    vector.iter().all(|value| value.is_finite())
+}
+
 pub(crate) fn find_root<T>(
     system: &dyn Fn(&DVector<f64>) -> Result<Linearised<T>, SolveError>,
     mut unknowns: DVector<f64>,
-    tolerance: f64,
-    max_iterations: usize,
+    accuracy: Accuracy,
 ) -> Result<Root<T>, SolveError> {
+    let in_time = || match accuracy.deadline {
+        Some(deadline) if Instant::now() >= deadline => Err(SolveError::OutOfTime),
+        _ => Ok(()),
+    };
+    in_time()?;
     let mut current = system(&unknowns)?;
     let mut damping: f64 = 1.0;
-    for iterations in 0..=max_iterations {
-        if !current.residual.iter().chain(&current.jacobian).all(|value| value.is_finite()) {
-            return Err(SolveError::Singular);
-        }
-        let residual = current.residual.amax();
-        if residual <= tolerance {
+    for iterations in 0..=accuracy.max_iterations {
+        let residual = Some(&current.residual)
+            .filter(|residual| finite(residual))
+            .ok_or(SolveError::Singular)?
+            .amax();
+        if residual <= accuracy.residual {
             return Ok(Root { unknowns, residual, iterations, by_product: current.by_product });
         }
-        if iterations == max_iterations {
+        if iterations == accuracy.max_iterations {
             break;
         }
-        let factors = current.jacobian.lu();
-        let step = -factors.solve(&current.residual).ok_or(SolveError::Singular)?;
+        let inverse = current.jacobian.inverse().ok_or(SolveError::Singular)?;
+        let step = -inverse(&current.residual).filter(finite).ok_or(SolveError::Singular)?;
         let longest = (MAX_STEP / step.amax()).min(1.0);
         damping = (4.0 * damping).min(longest);
         (unknowns, current) = loop {
+            in_time()?;
             let trial = &unknowns + &step * damping;
             let improves = |next: &Linearised<T>| {
-                let next_step = factors.solve(&next.residual);
-                next_step.is_some_and(|next| next.norm() <= (1.0 - 0.25 * damping) * step.norm())
+                inverse(&next.residual)
+                    .is_some_and(|next| next.norm() <= (1.0 - 0.25 * damping) * step.norm())
             };
             if let Some(next) = system(&trial).ok().filter(improves) {
                 break (trial, next);
             }
             damping *= 0.35;
-            if damping.is_nan() || damping <= MIN_DAMPING * longest {
+            if damping <= MIN_DAMPING * longest {
                 return Err(SolveError::Stalled { residual });
             }
         };

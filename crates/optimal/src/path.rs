@@ -6,10 +6,11 @@ use crate::error::SolveError;
 use crate::extremal::{Leg, integrate};
 use crate::hamiltonian::Phase;
 use crate::problem::ControlLaw;
-use crate::solution::Sample;
+use crate::real::array;
+use crate::solution::{Sample, Solution};
 
 /// A change in a control that counts as a jump rather than a corner.
-const JUMP: f64 = 1e-6;
+const JUMP: f64 = 1e-4;
 
 /// Never empty. Times count from where the integration began.
 pub(crate) struct Path<R, const N: usize> {
@@ -35,6 +36,41 @@ impl<R: Copy + PartialEq, const N: usize> Path<R, N> {
             ControlFlow::Continue(())
         });
         Self::new(legs, duration < 0.0).ok_or(outcome.err().unwrap_or(SolveError::NotFound))
+    }
+
+    /// The extremal of a solution from shooting, segment by segment.
+    pub fn of<P: ControlLaw<N, M, Regime = R>, const M: usize>(
+        problem: &P,
+        solution: &Solution,
+        tolerance: f64,
+    ) -> Result<Self, SolveError> {
+        let duration = solution.time_of_flight / (solution.nodes.len() + 1) as f64;
+        let nodes = solution.nodes.iter().map(|node| (&node.state, &node.costate));
+        let (mut legs, mut cost) = (Vec::new(), 0.0);
+        for (segment, (state, costate)) in
+            [(&solution.start, &solution.costate)].into_iter().chain(nodes).enumerate()
+        {
+            let end = integrate(
+                problem,
+                Phase::new(array(state), array(costate)),
+                duration,
+                tolerance,
+                &mut |leg, _| {
+                    legs.push(leg.after(segment as f64 * duration, cost));
+                    ControlFlow::Continue(())
+                },
+            )?;
+            cost += end.phase.cost;
+        }
+        Self::new(legs, false).ok_or(SolveError::NotFound)
+    }
+
+    pub fn control_at<P: ControlLaw<N, M, Regime = R>, const M: usize>(
+        &self,
+        problem: &P,
+        time: f64,
+    ) -> [f64; M] {
+        self.leg_at(time).control_at(problem, time)
     }
 
     pub fn legs(&self) -> &[Leg<R, N>] {

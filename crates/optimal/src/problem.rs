@@ -49,6 +49,10 @@ pub struct Scales<const N: usize> {
 /// An autonomous problem with `N` states, `M` controls and free final time. Its parameters are the
 /// fields of the implementing type.
 pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static {
+    /// Whether the cost is the time of flight and single shooting is sound. Only the costate's
+    /// direction then steers, and a search over directions finds the optimum.
+    const MINIMUM_TIME: bool = false;
+
     fn dynamics<T: Real>(&self, state: [T; N], control: [T; M]) -> [T; N];
 
     fn running_cost<T: Real>(&self, state: [T; N], control: [T; M]) -> T;
@@ -72,10 +76,16 @@ pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static
         true
     }
 
-    /// Whether the cost is the time of flight. Only the costate's direction then steers, which
-    /// the solvers exploit.
-    fn is_minimum_time(&self) -> bool {
-        false
+    /// Which controls the dynamics are linear in, so that a mean over a period does what a switch
+    /// within it does.
+    fn acts_linearly(&self) -> [bool; M] {
+        [false; M]
+    }
+
+    /// First guesses for the direct method besides the straight line to the target: how far each
+    /// state swings out and back. Give some where rival optima exist.
+    fn swings(&self) -> Vec<[f64; N]> {
+        Vec::new()
     }
 }
 
@@ -99,8 +109,19 @@ pub trait ControlLaw<const N: usize, const M: usize>: Problem<N, M> {
         costate: [T; N],
     ) -> [T; M];
 
+    /// How many segments shooting needs. Errors should grow no more than a hundredfold in one.
+    fn segments(&self) -> usize {
+        1
+    }
+
     /// A homotopy from an easier problem, at `progress` 0, to this one, at 1.
     fn eased(&self, _progress: f64) -> Option<Self> {
         None
+    }
+
+    /// How far along the homotopy shooting can go: short of 1 where the optimum has singular arcs,
+    /// which only the direct method can represent.
+    fn homotopy_end(&self) -> f64 {
+        1.0
     }
 }

@@ -9,10 +9,11 @@ use crate::continuation::continuation;
 use crate::error::SolveError;
 use crate::extremal::integrate;
 use crate::hamiltonian::{Phase, distance, normalising_factor};
+use crate::newton::Accuracy;
 use crate::problem::{ControlLaw, Interval};
 use crate::random::Random;
 use crate::real::{array, dot, fill};
-use crate::shooting::{Accuracy, shoot};
+use crate::shooting::shoot;
 use crate::solution::{Guess, Solution};
 
 const FAN_DIRECTIONS: u64 = 1_500;
@@ -74,6 +75,9 @@ pub(crate) fn rival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     time_to_go: f64,
     suspect: Option<&Guess>,
 ) -> Option<Guess> {
+    if !P::MINIMUM_TIME {
+        return None;
+    }
     let mut search = Search::new(problem, atlas, own.state);
     search.note(&own.costate, final_costate, time_to_go);
     if let Some(suspect) = suspect {
@@ -160,7 +164,7 @@ impl<'a, P, const N: usize> Search<'a, P, N> {
             };
             if shots > 0 && time < self.best_time() && !self.known.iter().any(explains) {
                 shots -= 1;
-                let guess = Guess { costate: mark.costate.to_vec(), time_of_flight: time };
+                let guess = Guess::new(mark.costate.to_vec(), time);
                 self.try_guess(&guess, "shooting from a backward fan");
             }
         }
@@ -210,10 +214,10 @@ fn fan<P: ControlLaw<N, M>, const N: usize, const M: usize>(
         let mut ranked: Vec<_> =
             passes.iter().filter(|(_, passes)| passes[span].time > 0.0).collect();
         ranked.sort_by(|a, b| a.1[span].miss.total_cmp(&b.1[span].miss));
-        ranked.into_iter().take(FAN_SHOTS_PER_SPAN).map(move |(costate, passes)| Guess {
-            costate: costate.to_vec(),
-            time_of_flight: passes[span].time,
-        })
+        ranked
+            .into_iter()
+            .take(FAN_SHOTS_PER_SPAN)
+            .map(move |(costate, passes)| Guess::new(costate.to_vec(), passes[span].time))
     });
     let guesses: Vec<_> = guesses.collect();
     guesses

@@ -4,48 +4,41 @@ use std::ops::ControlFlow;
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::arrival::{arrival_conditions, with_later_end};
 use crate::dual::Dual;
 use crate::error::SolveError;
 use crate::extremal::integrate;
-use crate::hamiltonian::{Phase, direction, hamiltonian, normalising_factor, terminal_gradient};
-use crate::newton::{Linearised, find_root};
+use crate::hamiltonian::{Phase, direction, normalising_factor};
+use crate::multiple_shooting;
+use crate::newton::{Accuracy, Jacobian, Linearised, find_root};
 use crate::problem::ControlLaw;
 use crate::real::{Real, array, fill};
 use crate::solution::{Guess, Solution};
 
-#[derive(Clone, Copy)]
-pub(crate) struct Accuracy {
-    pub integration: f64,
-    pub residual: f64,
-    pub max_iterations: usize,
-}
-
-impl Accuracy {
-    /// Enough to tell extremals apart and rank them.
-    pub const ROUGH: Self = Self { integration: 1e-8, residual: 1e-6, max_iterations: 20 };
-    pub const FULL: Self = Self { integration: 1e-12, residual: 1e-10, max_iterations: 30 };
-}
-
+/// Single shooting, or multiple shooting if the guess has nodes.
 pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     problem: &P,
     start: [f64; N],
     guess: &Guess,
     accuracy: Accuracy,
 ) -> Result<Solution, SolveError> {
+    if !guess.nodes.is_empty() {
+        return multiple_shooting::shoot(problem, start, guess, accuracy);
+    }
     let scales = problem.scales();
     let shot = Shot { problem, start, time_unit: guess.time_of_flight, accuracy };
     let costate = array(&guess.costate);
-    let scaled = if problem.is_minimum_time() {
+    let scaled = if P::MINIMUM_TIME {
         direction(&costate, &scales.state)
     } else {
         fill(|i| costate[i] * scales.state[i] / scales.cost)
     };
     let unknowns = DVector::from_iterator(N + 1, scaled.into_iter().chain([1.0]));
     let system = |unknowns: &DVector<f64>| shot.linearise(unknowns);
-    let root = find_root(&system, unknowns, accuracy.residual, accuracy.max_iterations)?;
+    let root = find_root(&system, unknowns, accuracy)?;
 
     let end = root.by_product;
-    let factor = if problem.is_minimum_time() {
+    let factor = if P::MINIMUM_TIME {
         normalising_factor(problem, &end).ok_or(SolveError::WrongSign)?
     } else {
         1.0
@@ -62,6 +55,8 @@ pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
         residual: root.residual,
         iterations: root.iterations,
         route: "shooting",
+        nodes: Vec::new(),
+        transcript: None,
     })
 }
 
@@ -95,12 +90,9 @@ impl<P, const N: usize> Shot<'_, P, N> {
         })?;
 
         let mut by_costate = arrival_conditions(problem, end.regime, &end.phase);
-        let later: Phase<Dual<f64, 1>, N> = end.phase.zip(&end.rate, |at, rate| Dual {
-            real: at.real,
-            slopes: [rate.real * self.time_unit],
-        });
-        let mut by_time = arrival_conditions(problem, end.regime, &later);
-        if problem.is_minimum_time() {
+        let mut by_time =
+            arrival_conditions(problem, end.regime, &with_later_end(&end, self.time_unit));
+        if P::MINIMUM_TIME {
             // H = 0 only sets the costate's length, which may be huge. Fix it at one instead.
             by_costate[N] =
                 scaled.iter().fold(Dual::constant(-0.5), |sum, x| sum + x.squared() * 0.5);
@@ -108,25 +100,10 @@ impl<P, const N: usize> Shot<'_, P, N> {
         }
         Ok(Linearised {
             residual: DVector::from_fn(N + 1, |row, _| by_costate[row].real),
-            jacobian: DMatrix::from_fn(N + 1, N + 1, |row, column| {
+            jacobian: Jacobian::Dense(DMatrix::from_fn(N + 1, N + 1, |row, column| {
                 by_costate[row].slopes.get(column).copied().unwrap_or(by_time[row].slopes[0])
-            }),
+            })),
             by_product: end.phase.values(),
         })
     }
-}
-
-/// The `N + 1` scaled conditions at arrival: the target, transversality, and H = 0.
-fn arrival_conditions<P: ControlLaw<N, M>, T: Real, const N: usize, const M: usize>(
-    problem: &P,
-    regime: P::Regime,
-    end: &Phase<T, N>,
-) -> Vec<T> {
-    let scales = problem.scales();
-    let gradient = terminal_gradient(problem, end.state);
-    let conditions = problem.target().into_iter().enumerate().map(|(i, target)| match target {
-        Some(target) => (end.state[i] - target) / scales.state[i],
-        None => (end.costate[i] - gradient[i]) * (scales.state[i] / scales.cost),
-    });
-    conditions.chain([hamiltonian(problem, regime, end) * (scales.time / scales.cost)]).collect()
 }

@@ -1,6 +1,10 @@
 //! What the solvers return, free of any problem's dimensions.
 
-/// An extremal from a start to the target.
+use std::sync::Arc;
+
+use crate::direct::Transcript;
+
+/// An optimal trajectory from a start to the target.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
@@ -13,10 +17,14 @@ pub struct Solution {
     pub final_costate: Vec<f64>,
     /// The largest violation of a boundary condition, in units of the problem's scales.
     pub residual: f64,
-    /// The Newton iterations of the last shooting.
+    /// The iterations of the last shooting or nonlinear program.
     pub iterations: usize,
     /// How the solution was found, in words.
     pub route: &'static str,
+    /// Where the segments of multiple shooting meet.
+    pub(crate) nodes: Vec<Node>,
+    /// The whole trajectory, if it is the direct method's.
+    pub(crate) transcript: Option<Arc<Transcript>>,
 }
 
 impl Solution {
@@ -32,19 +40,58 @@ impl Solution {
             residual: 0.0,
             iterations: 0,
             route: "the start is on the target",
+            nodes: Vec::new(),
+            transcript: None,
+        }
+    }
+
+    pub(crate) fn transcribed(transcript: Transcript, route: &'static str) -> Self {
+        let end = transcript.node_at(1.0);
+        Self {
+            start: transcript.states[0].clone(),
+            costate: transcript.costates[0].clone(),
+            time_of_flight: transcript.time_of_flight,
+            cost: transcript.cost,
+            final_state: end.state,
+            final_costate: end.costate,
+            residual: transcript.violation,
+            iterations: transcript.iterations,
+            route,
+            nodes: Vec::new(),
+            transcript: Some(Arc::new(transcript)),
         }
     }
 
     pub fn as_guess(&self) -> Guess {
-        Guess { costate: self.costate.clone(), time_of_flight: self.time_of_flight }
+        Guess::new(self.costate.clone(), self.time_of_flight).through(self.nodes.clone())
     }
 }
 
 /// Where shooting starts from.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Guess {
     pub costate: Vec<f64>,
     pub time_of_flight: f64,
+    /// For multiple shooting: points at equal times between the start and the end.
+    pub nodes: Vec<Node>,
+}
+
+impl Guess {
+    pub fn new(costate: Vec<f64>, time_of_flight: f64) -> Self {
+        Self { costate, time_of_flight, nodes: Vec::new() }
+    }
+
+    #[must_use]
+    pub fn through(self, nodes: Vec<Node>) -> Self {
+        Self { nodes, ..self }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    pub state: Vec<f64>,
+    pub costate: Vec<f64>,
 }
 
 /// One point of an optimal trajectory.

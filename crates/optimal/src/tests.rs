@@ -3,7 +3,8 @@
 use nalgebra::DVector;
 
 use crate::dual::Dual;
-use crate::shooting::{Accuracy, Shot};
+use crate::newton::{Accuracy, Jacobian};
+use crate::shooting::Shot;
 use crate::*;
 
 /// A unit mass pushed to rest at the origin, as fast as a bounded force allows.
@@ -12,6 +13,8 @@ struct BangBang {
 }
 
 impl Problem<2, 1> for BangBang {
+    const MINIMUM_TIME: bool = true;
+
     fn dynamics<T: Real>(&self, [_, speed]: [T; 2], [push]: [T; 1]) -> [T; 2] {
         [speed, push * self.force]
     }
@@ -27,11 +30,11 @@ impl Problem<2, 1> for BangBang {
     fn scales(&self) -> Scales<2> {
         Scales { state: [1.0; 2], time: 2.0, cost: 2.0 }
     }
+    fn acts_linearly(&self) -> [bool; 1] {
+        [true]
+    }
     fn longest_flight(&self) -> f64 {
         6.0
-    }
-    fn is_minimum_time(&self) -> bool {
-        true
     }
 }
 
@@ -115,7 +118,9 @@ fn sensitivities_across_a_switch_match_finite_differences() {
     let shot =
         Shot { problem: &problem, start: [1.0, 0.5], time_unit: 2.0, accuracy: Accuracy::FULL };
     let unknowns = DVector::from_vec(vec![0.6, 0.7, 1.1]);
-    let exact = shot.linearise(&unknowns).unwrap().jacobian;
+    let Jacobian::Dense(exact) = shot.linearise(&unknowns).unwrap().jacobian else {
+        unreachable!()
+    };
     assert!(exact[(1, 0)].abs() > 1.0, "only the switch lets the costate move the state");
     for column in 0..3 {
         let moved = |by: f64| {
@@ -130,7 +135,7 @@ fn sensitivities_across_a_switch_match_finite_differences() {
 
 #[test]
 fn terminal_costs_and_free_states_meet_transversality() {
-    let guess = Guess { costate: vec![2.0, 3.0], time_of_flight: 1.0 };
+    let guess = Guess::new(vec![2.0, 3.0], 1.0);
     let solution = solver_for(PricedEffort).shoot(&[1.0, 0.0], &guess).unwrap();
     assert_close(solution.time_of_flight, 2.0_f64.sqrt(), 1e-9);
     assert_close(solution.cost, 8.0_f64.sqrt(), 1e-9);
@@ -176,4 +181,45 @@ fn draws_depend_on_purpose_seed_and_index_alone() {
     for other in [draw("start", 1, 2), draw("flight", 2, 2), draw("flight", 1, 3)] {
         assert_ne!(draw("flight", 1, 2), other);
     }
+}
+
+#[test]
+fn multiple_shooting_agrees_with_the_closed_form() {
+    let node = |x: f64| Node { state: vec![x, 0.1], costate: vec![2.0, 3.0] };
+    let guess = Guess::new(vec![2.0, 3.0], 1.0).through([0.7, 0.5, 0.2].map(node).into());
+    let solver = solver_for(PricedEffort);
+    let solution = solver.shoot(&[1.0, 0.0], &guess).unwrap();
+    assert_close(solution.cost, 8.0_f64.sqrt(), 1e-9);
+    assert_close(solver.sample(&solution, &[0.1]).unwrap()[0].state[0], 0.1, 1e-9);
+    assert!(solver.replay(&solution).unwrap().miss < 1e-9);
+}
+
+#[test]
+fn both_transcriptions_find_the_cost_and_the_costate() {
+    let (solver, braking) = (solver_for(BangBang { force: 1.0 }), 1.125_f64.sqrt());
+    for transcription in [Transcription::Rk4, Transcription::Radau] {
+        let solution = solver.solve_by(&[1.0, 0.5], Method::Direct(transcription)).unwrap();
+        assert_close(solution.cost, 0.5 + 2.0 * braking, 1e-4);
+        assert_close(solution.costate[0], 1.0 / braking, 1e-2);
+        assert!(solver.replay(&solution).unwrap().miss < 1e-6);
+        // The costate of the speed changes sign at the switch.
+        let at_switch = &solver.sample(&solution, &[braking / solution.cost]).unwrap()[0];
+        assert_close(at_switch.costate[1], 0.0, 2e-2);
+        assert_close(at_switch.cost_to_go, braking, 1e-6);
+    }
+}
+
+#[test]
+fn a_plan_gives_the_mean_of_a_switch_within_a_period() {
+    let solver = solver_for(BangBang { force: 1.0 });
+    let plan = solver.plan(&solver.solve(&[1.0, 0.0], Effort::Quick).unwrap()).unwrap();
+    assert_close(plan.command(0.97, 0.1)[0], 0.4, 1e-7);
+    assert_close(plan.time_of(&[0.875, -0.5], 0.45), 0.5, 1e-6);
+}
+
+#[test]
+fn shooting_stops_at_its_deadline() {
+    let late = Some(std::time::Instant::now());
+    let shot = solver_for(PricedEffort).refine(&[1.0, 0.0], &Guess::new(vec![2.0, 3.0], 1.0), late);
+    assert_eq!(shot, Err(SolveError::OutOfTime));
 }

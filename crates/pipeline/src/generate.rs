@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use costate_optimal::{Cut, Effort, Random, Sample, SolveError, Spread};
+use costate_optimal::{Cut, Random, Sample, SolveError, Spread};
 use costate_proto::v1::{DatasetManifest, DatasetSpec, ShardReceipt, Tally};
 use costate_store::{Store, short_hash};
 use rayon::prelude::*;
@@ -149,12 +149,13 @@ impl<'a> DatasetPlan<'a> {
     }
 
     fn family(&self, members: &[u64]) -> Vec<Trajectory> {
-        let (spec, solver) = (&self.spec, &self.mission.plant().solver);
-        let anchor = solver.solve(&self.start_of(self.family_of(members[0])), Effort::Quick);
-        let spread = Spread {
-            costate: interval(&spec.costate_spread.unwrap_or_default()),
-            tube_radius: spec.tube_radius,
-        };
+        let (spec, survey, progress) =
+            (&self.spec, self.mission.survey(), 1.0 - self.spec.smoothing);
+        let anchor = survey.solve(&self.start_of(self.family_of(members[0])), progress);
+        let solver = survey.solver_at(progress);
+        let mut spread =
+            Spread::new(interval(&spec.costate_spread.unwrap_or_default()), spec.tube_radius);
+        (spread.funnel, spread.detour_share) = (spec.funnel, spec.detour_share);
 
         let member = |&index: &u64| {
             let anchor = anchor.as_ref().map_err(|&error| error)?;

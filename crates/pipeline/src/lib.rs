@@ -19,6 +19,7 @@ pub use build::{Built, build};
 pub use error::PipelineError;
 pub use generate::{DatasetPlan, generate};
 pub use library::{Library, Shipped};
+pub use messages::mode_of;
 pub use mission::Mission;
 pub use model::Model;
 pub use progress::{Losses, Progress, Silent, Update};

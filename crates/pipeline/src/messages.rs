@@ -1,14 +1,31 @@
 //! Conversions between the protobuf messages and the types of the crates below.
 
-use costate_flight::{Disturbances, Envelope, EnvelopeNode, Statistics, Summary};
+use costate_flight::{Disturbances, Envelope, EnvelopeNode, Mode, Statistics, Summary};
 use costate_optimal::Interval;
 use costate_proto::v1;
 use costate_vehicle::{Definition, InputError, Quantity, find_by_name};
 
-const MODES: &[(&str, v1::Mode)] = &[("network", v1::Mode::Network)];
+const MODES: &[(&str, v1::Mode)] =
+    &[("network", v1::Mode::Network), ("refined", v1::Mode::Refined)];
 
 pub(crate) fn mode_named(name: &str) -> Result<v1::Mode, InputError> {
     Ok(MODES[find_by_name("mode", name, MODES.iter().map(|mode| mode.0))?].1)
+}
+
+/// The mode that a message's field asks for.
+pub fn mode_of(mode: v1::Mode) -> Mode {
+    match mode {
+        v1::Mode::Unspecified | v1::Mode::Network => Mode::Network,
+        v1::Mode::Refined => Mode::Refined,
+    }
+}
+
+pub(crate) fn mode_messages(modes: &[Mode]) -> Vec<i32> {
+    MODES
+        .iter()
+        .filter(|named| modes.contains(&mode_of(named.1)))
+        .map(|named| named.1.into())
+        .collect()
 }
 
 pub(crate) fn range(Interval { lower, upper }: Interval) -> v1::Range {
@@ -59,7 +76,12 @@ pub(crate) fn disturbances(
     let mut disturbances = Disturbances::default();
     disturbances.redrawn =
         message.redrawn.iter().map(parameter).collect::<Result<_, InputError>>()?;
-    disturbances.fixed = message.fixed.iter().map(parameter).collect::<Result<_, InputError>>()?;
+    let (of_states, of_parameters): (Vec<_>, _) =
+        message.fixed.iter().partition(|error| definition.state_index(error.0).is_ok());
+    disturbances.fixed =
+        of_parameters.into_iter().map(parameter).collect::<Result<_, InputError>>()?;
+    disturbances.misjudged = of_states.into_iter().map(state).collect::<Result<_, InputError>>()?;
+    disturbances.delay = message.delay;
     disturbances.navigation =
         message.navigation.iter().map(state).collect::<Result<_, InputError>>()?;
     Ok(disturbances)
@@ -97,6 +119,10 @@ pub(crate) fn results(
             "",
             &summary.time_prediction_error,
         )),
+        ground_speed: definition
+            .ground
+            .map(|_| statistics("ground_speed", "m/s", &summary.ground_speed)),
+        fallback_share: Some(statistics("fallback_share", "", &summary.fallback_share)),
         unsolved: summary.unsolved as u64,
         failures_flagged_at_start: summary.failures_flagged_at_start as u64,
         failures_flagged: summary.failures_flagged as u64,

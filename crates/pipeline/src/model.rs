@@ -90,7 +90,7 @@ impl Model {
             target: targets
                 .filter_map(|(state, &target)| Some((state.name.to_owned(), target?)))
                 .collect(),
-            modes: vec![v1::Mode::Network.into()],
+            modes: messages::mode_messages(self.guidance.modes()),
             engine: self.engine.to_owned(),
             monte_carlo: manifest.monte_carlo.clone(),
             envelope: manifest.envelope.clone(),

@@ -1,7 +1,7 @@
 //! A model's Monte Carlo, and its report.
 
-use costate_flight::{Outcome, Plant, Summary};
-use costate_optimal::{Effort, Sample, Solution, SolveError};
+use costate_flight::{Outcome, Summary};
+use costate_optimal::{Sample, Solution, SolveError, Solver};
 use costate_proto::v1::{BundleManifest, MonteCarloResults};
 use costate_report::{Example, Report};
 use costate_store::Bundle;
@@ -54,10 +54,13 @@ impl Verification {
         let successes = outcomes.iter().filter(|outcome| outcome.succeeded()).take(DRAWN_SUCCESSES);
         let failures = outcomes.iter().filter(|outcome| !outcome.succeeded()).take(DRAWN_FAILURES);
         let examples = successes.chain(failures).map(|outcome| {
-            let solution = plant.solver.solve(&outcome.start, Effort::Quick);
-            let optimum =
-                solution.and_then(|solution| optimal_samples(plant, &solution)).unwrap_or_default();
-            Ok(Example { index: outcome.index, flight: campaign.flight(outcome.index)?, optimum })
+            let (survey, progress) = (mission.survey(), plant.solver.homotopy_end());
+            let solution = survey.solve(&outcome.start, progress);
+            let optimum = solution
+                .and_then(|solution| optimal_samples(&*survey.solver_at(progress), &solution));
+            let mut flight = campaign.flight(outcome.index)?;
+            flight.closest = outcome.closest.clone();
+            Ok(Example { index: outcome.index, flight, optimum: optimum.unwrap_or_default() })
         });
         let examples = examples.collect::<Result<Vec<_>, PipelineError>>()?;
 
@@ -82,27 +85,33 @@ impl Verification {
 }
 
 /// A solution at evenly spaced times, from its start to its end.
-pub fn optimal_samples(plant: &Plant, solution: &Solution) -> Result<Vec<Sample>, SolveError> {
+pub fn optimal_samples(
+    solver: &dyn Solver,
+    solution: &Solution,
+) -> Result<Vec<Sample>, SolveError> {
     let fractions: Vec<_> = (0..=400).rev().map(|step| f64::from(step) / 400.0).collect();
-    plant.solver.sample(solution, &fractions)
+    solver.sample(solution, &fractions)
 }
 
 fn facts(model: &Model, mission: &Mission) -> Vec<(&'static str, String)> {
     let (spec, verification) = (mission.spec(), mission.verification());
-    let disturbances = verification.disturbances.unwrap_or_default();
+    let disturbances = verification.disturbances.clone().unwrap_or_default();
     let share = |(name, share): (&String, &f64), when| {
         format!("{name} ±{:.4} % {when}", share * 100.0).replace(".0000", "")
     };
-    let disturbances: Vec<_> =
-        (disturbances.redrawn.iter().map(|error| share(error, "each period")))
-            .chain(disturbances.fixed.iter().map(|error| share(error, "each flight")))
-            .chain(
-                disturbances
-                    .navigation
-                    .iter()
-                    .map(|(name, sigma)| format!("{name} measured with σ = {sigma:e}")),
-            )
-            .collect();
+    let disturbances: Vec<_> = (disturbances
+        .redrawn
+        .iter()
+        .map(|error| share(error, "each period")))
+    .chain(disturbances.fixed.iter().map(|error| share(error, "each flight")))
+    .chain(
+        disturbances
+            .navigation
+            .iter()
+            .map(|(name, sigma)| format!("{name} measured with σ = {sigma:e}")),
+    )
+    .chain((disturbances.delay > 0.0).then(|| format!("commands late by {}", disturbances.delay)))
+    .collect();
     let parameters: Vec<_> =
         spec.parameters.iter().map(|(name, value)| format!("{name} = {}", *value as f32)).collect();
     vec![
@@ -117,6 +126,7 @@ fn facts(model: &Model, mission: &Mission) -> Vec<(&'static str, String)> {
             "Disturbances",
             if disturbances.is_empty() { "none".to_owned() } else { disturbances.join("; ") },
         ),
+        ("Mode", format!("{:?}", messages::mode_of(verification.mode())).to_lowercase()),
         ("Seed", verification.seed.to_string()),
     ]
 }

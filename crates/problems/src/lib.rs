@@ -1,5 +1,8 @@
 //! The vehicles that ship with costate, one folder each.
 
+mod feedback;
+pub mod landing;
+pub mod reentry;
 #[cfg(test)]
 mod reference;
 pub mod solar_sail;
@@ -7,5 +10,6 @@ pub mod solar_sail;
 use costate_vehicle::Catalogue;
 
 pub fn catalogue() -> Catalogue {
-    Catalogue::default().with(solar_sail::SolarSail::default())
+    let catalogue = Catalogue::default().with(solar_sail::SolarSail::default());
+    landing::Landing::all().fold(catalogue, Catalogue::with).with(reentry::Reentry::default())
 }

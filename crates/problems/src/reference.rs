@@ -23,7 +23,7 @@ fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Solves each case from no guess and replays it.
-pub fn check(problem: &str, cases: &str) {
+fn check(problem: &str, cases: &str) {
     let vehicle = crate::catalogue().find(problem).unwrap();
     let mut solvers: BTreeMap<String, Arc<dyn Solver>> = BTreeMap::new();
     for line in cases.lines() {
@@ -38,8 +38,10 @@ pub fn check(problem: &str, cases: &str) {
         let excess = (solution.cost - case.cost) / case.cost.abs();
         assert!(excess <= case.cost_tolerance, "{name}: {} against {}", solution.cost, case.cost);
         let replay = solver.replay(&solution).expect(name);
-        assert!(replay.miss < 1e-7, "{name}: the replay misses by {}", replay.miss);
-        assert!((replay.cost / solution.cost - 1.0).abs() < 1e-7, "{name}: replayed cost");
+        // A transcription carries the error of its mesh.
+        let accuracy = if solver.homotopy_end() < 1.0 { 1e-5 } else { 1e-7 };
+        assert!(replay.miss < accuracy, "{name}: the replay misses by {}", replay.miss);
+        assert!((replay.cost / solution.cost - 1.0).abs() < accuracy, "{name}: replayed cost");
 
         if excess < -case.cost_tolerance {
             println!("{name}: {} beats the reference's {}", solution.cost, case.cost);
@@ -56,4 +58,27 @@ pub fn check(problem: &str, cases: &str) {
             assert!(largest_difference(&replay.switch_times, times) < 1e-5, "{name}: switches");
         }
     }
+}
+
+macro_rules! reference_tests {
+    ($($test:ident: $problem:literal),*) => {$(
+        #[test]
+        fn $test() {
+            check($problem, include_str!(concat!("../reference/", $problem, ".jsonl")));
+        }
+    )*};
+}
+
+reference_tests! {
+    solar_sail: "solar-sail",
+    quadcopter_quadratic: "quadcopter-quadratic",
+    quadcopter_time: "quadcopter-time",
+    lander_quadratic: "lander-quadratic",
+    lander_mass: "lander-mass",
+    wheel_lander_quadratic: "wheel-lander-quadratic",
+    wheel_lander_mass: "wheel-lander-mass",
+    rocket_quadratic: "rocket-quadratic",
+    rocket_mass: "rocket-mass",
+    moon_landing: "moon-landing",
+    reentry: "reentry"
 }

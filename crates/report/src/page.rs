@@ -72,6 +72,13 @@ impl Report<'_> {
                 rows += &line(label, errors, |error| format!("{error:.2e}"));
             }
         }
+        if definition.ground.is_some() {
+            rows += &line(
+                "Speed at first ground contact, m/s".to_owned(),
+                &summary.ground_speed,
+                |speed| format!("{speed:.2}"),
+            );
+        }
         let percent = |share: f64| format!("{:.4}", 100.0 * share);
         rows += &line("Cost above the optimum, %".to_owned(), &summary.excess_cost, percent);
         rows += &line(
@@ -79,6 +86,7 @@ impl Report<'_> {
             &summary.time_prediction_error,
             percent,
         );
+        rows += &line("Commands from the fallback, %".to_owned(), &summary.fallback_share, percent);
         format!(
             "<table class='figures'>{rows}</table><p>Closest approach and cost are over the successful flights. \
              Arrival is when guidance first said so. Starts without a known optimum: {}.</p>",

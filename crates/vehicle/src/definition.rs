@@ -62,17 +62,39 @@ impl Parameter {
 }
 
 /// How close a group of states must come to the target, by the Euclidean length of their errors.
+/// A state that has no target is held to where the optimal flight ends.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Tolerance {
     pub name: &'static str,
     pub states: &'static [usize],
     pub limit: f64,
+    weights: &'static [f64],
 }
 
 impl Tolerance {
     pub const fn new(name: &'static str, states: &'static [usize], limit: f64) -> Self {
-        Self { name, states, limit }
+        Self { name, states, limit, weights: &[] }
+    }
+
+    /// With a factor for each state that brings it to the first one's unit.
+    pub const fn weighted(self, weights: &'static [f64]) -> Self {
+        Self { weights, ..self }
+    }
+}
+
+/// The plane of zero height. It is no constraint, but touching it is reported.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Ground {
+    pub height: usize,
+    pub velocity: &'static [usize],
+}
+
+impl Ground {
+    /// From the positions of these in the state.
+    pub const fn new(height: usize, velocity: &'static [usize]) -> Self {
+        Self { height, velocity }
     }
 }
 
@@ -94,6 +116,7 @@ pub struct Definition {
     pub control_period: f64,
     /// A flight succeeds when it is within all of these at once.
     pub tolerances: Vec<Tolerance>,
+    pub ground: Option<Ground>,
     pub track_axes: [&'static str; 2],
 }
 
@@ -146,8 +169,11 @@ impl Definition {
         target: &'a [Option<f64>],
     ) -> impl Iterator<Item = f64> + 'a {
         self.tolerances.iter().map(|tolerance| {
-            let squared = |&i: &usize| target[i].map_or(0.0, |target| (state[i] - target).powi(2));
-            tolerance.states.iter().map(squared).sum::<f64>().sqrt()
+            let squared = |(k, &i): (usize, &usize)| {
+                let weight = tolerance.weights.get(k).unwrap_or(&1.0);
+                target[i].map_or(0.0, |target| (weight * (state[i] - target)).powi(2))
+            };
+            tolerance.states.iter().enumerate().map(squared).sum::<f64>().sqrt()
         })
     }
 

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use costate_optimal::Solver;
 
 pub use catalogue::Catalogue;
-pub use definition::{Definition, Parameter, Quantity, Tolerance};
+pub use definition::{Definition, Ground, Parameter, Quantity, Tolerance};
 pub use error::{InputError, find_by_name};
 pub use parameters::Parameters;
 pub use scheme::{Activation, NetworkRole, Networks, Scheme};

@@ -1,12 +1,16 @@
 //! What a vehicle's networks learn, and how their outputs become a command.
 
-use costate_optimal::Sample;
+use costate_optimal::{Guess, Sample};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Activation {
     Tanh,
     Sigmoid,
+    Relu,
+    Linear,
+    /// Linear, but cut off at the ends of the range that it is trained on.
+    Bounded,
 }
 
 /// One network of a scheme, and its shape unless a mission says otherwise.
@@ -18,12 +22,25 @@ pub struct NetworkRole {
     pub outputs: Vec<&'static str>,
     pub hidden: Vec<usize>,
     pub activation: Activation,
+    pub output: Activation,
 }
 
 impl NetworkRole {
     pub fn new(name: &'static str, inputs: &[&'static str], outputs: &[&'static str]) -> Self {
         let (inputs, outputs) = (inputs.to_vec(), outputs.to_vec());
-        Self { name, inputs, outputs, hidden: vec![32; 3], activation: Activation::Tanh }
+        Self {
+            name,
+            inputs,
+            outputs,
+            hidden: vec![32; 3],
+            activation: Activation::Tanh,
+            output: Activation::Linear,
+        }
+    }
+
+    #[must_use]
+    pub fn ending_in(self, output: Activation) -> Self {
+        Self { output, ..self }
     }
 
     #[must_use]
@@ -54,4 +71,9 @@ pub trait Scheme: Send + Sync {
 
     /// Writes the command at `state` and returns the time to go. The caller enforces the bounds.
     fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64;
+
+    /// The costate and time of flight to start shooting from, if this scheme learns them.
+    fn guess(&self, _state: &[f64], _networks: &mut Networks) -> Option<Guess> {
+        None
+    }
 }

@@ -1,16 +1,46 @@
 //! What a model answers to each request, apart from any transport.
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
-use costate_flight::{FlightError, Source};
+use costate_flight::{FlightError, Memory, Source};
 use costate_optimal::{Effort, Sample};
-use costate_pipeline::{Model, optimal_samples};
+use costate_pipeline::{Model, mode_of, optimal_samples};
 use costate_proto::v1::{self, GetCommandRequest, GetCommandResponse, SolveRequest, SolveResponse};
 use costate_vehicle::InputError;
 use tonic::Status;
 
 /// A parameter this close to the bundle's, relatively, is the same one typed with fewer digits.
 const SAME_VALUE: f64 = 1e-6;
+
+/// How long `refined` may shoot unless the request says, and whatever it says.
+const DEFAULT_BUDGET: Duration = Duration::from_millis(100);
+const MAX_BUDGET: Duration = Duration::from_secs(10);
+
+/// What a request has besides its fields.
+#[derive(Default)]
+pub(crate) struct Call {
+    /// When shooting must have ended for the answer to be in time.
+    pub deadline: Option<Instant>,
+    pub memory: Memory,
+}
+
+impl Call {
+    fn deadline_for(&self, request: &GetCommandRequest) -> Result<Option<Instant>, Status> {
+        let seconds = request.budget_seconds;
+        let Some(budget) =
+            Duration::try_from_secs_f64(seconds).ok().filter(|&budget| budget <= MAX_BUDGET)
+        else {
+            return Err(Status::invalid_argument(format!(
+                "budget_seconds is {seconds:?}; it must be from 0 to {}",
+                MAX_BUDGET.as_secs()
+            )));
+        };
+        let own = (request.mode() == v1::Mode::Refined)
+            .then(|| Instant::now() + if seconds == 0.0 { DEFAULT_BUDGET } else { budget });
+        Ok(own.into_iter().chain(self.deadline).min())
+    }
+}
 
 fn invalid(error: InputError) -> Status {
     Status::invalid_argument(error.0)
@@ -34,6 +64,7 @@ fn check_parameters(model: &Model, given: &BTreeMap<String, f64>) -> Result<(), 
 pub(crate) fn command(
     model: &Model,
     request: &GetCommandRequest,
+    call: &mut Call,
 ) -> Result<GetCommandResponse, Status> {
     check_parameters(model, &request.parameters).map_err(invalid)?;
     if v1::Mode::try_from(request.mode).is_err() {
@@ -48,12 +79,17 @@ pub(crate) fn command(
             request.time
         )));
     }
-    let answer = model.guidance().answer(&request.state).map_err(|error| match error {
-        FlightError::Input(error) => invalid(error),
-        other => Status::internal(other.to_string()),
-    })?;
+    let (mode, deadline) = (mode_of(request.mode()), call.deadline_for(request)?);
+    let answer = model
+        .guidance()
+        .answer_in(mode, &request.state, &mut call.memory, deadline)
+        .map_err(|error| match error {
+            FlightError::Input(error) => invalid(error),
+            other => Status::internal(other.to_string()),
+        })?;
     let source = match answer.source {
         Source::Network => v1::Source::Network,
+        Source::Refined => v1::Source::Refined,
         _ => v1::Source::Fallback,
     };
     Ok(GetCommandResponse {
@@ -72,7 +108,12 @@ pub(crate) fn solve(model: &Model, request: &SolveRequest) -> Result<SolveRespon
     plant.definition().check_state(&request.state).map_err(invalid)?;
     let unsolved =
         |error| Status::failed_precondition(format!("from {:?}, {error}", request.state));
-    let solution = plant.solver.solve(&request.state, Effort::Thorough).map_err(unsolved)?;
+    // Outside the envelope the networks may lead to an extremal that is not the optimum.
+    let trusted = model.guidance().answer(&request.state).is_ok_and(|answer| answer.in_envelope);
+    let warm = trusted.then(|| model.guidance().shoot(&request.state, None).ok()).flatten();
+    let solution = warm
+        .map_or_else(|| plant.solver.solve(&request.state, Effort::Thorough), Ok)
+        .map_err(unsolved)?;
     let point = |sample: Sample| v1::TrajectoryPoint {
         time: solution.time_of_flight - sample.time_to_go,
         state: sample.state,
@@ -80,7 +121,7 @@ pub(crate) fn solve(model: &Model, request: &SolveRequest) -> Result<SolveRespon
         costate: sample.costate,
     };
     Ok(SolveResponse {
-        trajectory: optimal_samples(plant, &solution)
+        trajectory: optimal_samples(&*plant.solver, &solution)
             .map_err(unsolved)?
             .into_iter()
             .map(point)

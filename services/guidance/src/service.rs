@@ -1,6 +1,7 @@
 //! The tonic shell.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use costate_pipeline::Model;
 use costate_proto::v1::guidance_server::{Guidance, GuidanceServer};
@@ -10,7 +11,7 @@ use futures::stream::BoxStream;
 use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::answers;
+use crate::answers::{self, Call};
 use crate::registry::Registry;
 
 /// Solves beyond this many wait their turn.
@@ -37,13 +38,34 @@ async fn off_thread<T: Send + 'static>(
     done.map_err(|error| Status::internal(error.to_string()))?.map(Response::new)
 }
 
+/// Half of the time that gRPC's timeout header leaves, so that the fallback still arrives.
+fn deadline_of<T>(request: &Request<T>) -> Option<Instant> {
+    let header = request.metadata().get("grpc-timeout")?.to_str().ok()?;
+    let (count, unit) = header.split_at_checked(header.len().checked_sub(1)?)?;
+    let units = [("H", 3_600.0), ("M", 60.0), ("S", 1.0), ("m", 1e-3), ("u", 1e-6), ("n", 1e-9)];
+    let seconds =
+        f64::from(count.parse::<u32>().ok()?) * units.iter().find(|known| known.0 == unit)?.1;
+    Instant::now().checked_add(Duration::from_secs_f64(0.5 * seconds))
+}
+
+/// Shooting takes long enough that other requests must not wait behind it.
+fn command(
+    model: &Model,
+    request: &GetCommandRequest,
+    call: &mut Call,
+) -> Result<GetCommandResponse, Status> {
+    let mut answer = || answers::command(model, request, call);
+    if request.mode() == Mode::Refined { tokio::task::block_in_place(answer) } else { answer() }
+}
+
 #[tonic::async_trait]
 impl Guidance for GuidanceService {
     type StreamCommandsStream = BoxStream<'static, Result<GetCommandResponse, Status>>;
 
     async fn get_command(&self, request: Request<GetCommandRequest>) -> Reply<GetCommandResponse> {
-        let request = request.get_ref();
-        answers::command(&*self.registry.get(&request.model)?, request).map(Response::new)
+        let (mut call, request) =
+            (Call { deadline: deadline_of(&request), ..Call::default() }, request.get_ref());
+        command(&*self.registry.get(&request.model)?, request, &mut call).map(Response::new)
     }
 
     async fn stream_commands(
@@ -51,7 +73,7 @@ impl Guidance for GuidanceService {
         requests: Request<Streaming<GetCommandRequest>>,
     ) -> Reply<Self::StreamCommandsStream> {
         let registry = self.registry.clone();
-        let mut flown: Option<Arc<Model>> = None;
+        let (mut flown, mut call) = (None::<Arc<Model>>, Call::default());
         let responses = requests.into_inner().map(move |request| {
             let request = request?;
             let model = match &flown {
@@ -64,7 +86,7 @@ impl Guidance for GuidanceService {
                     "this stream flies {name}; open another for another model"
                 )));
             }
-            answers::command(model, &request)
+            command(model, &request, &mut call)
         });
         Ok(Response::new(responses.boxed()))
     }
@@ -73,10 +95,12 @@ impl Guidance for GuidanceService {
         &self,
         request: Request<BatchGetCommandsRequest>,
     ) -> Reply<BatchGetCommandsResponse> {
+        let deadline = deadline_of(&request);
         let (registry, requests) = (self.registry.clone(), request.into_inner().requests);
         let answer = move |(index, request): (usize, GetCommandRequest)| {
-            let response =
-                registry.get(&request.model).and_then(|model| answers::command(&model, &request));
+            let response = registry.get(&request.model).and_then(|model| {
+                answers::command(&model, &request, &mut Call { deadline, ..Call::default() })
+            });
             response.map_err(|status| {
                 Status::new(status.code(), format!("requests[{index}]: {}", status.message()))
             })
@@ -96,7 +120,7 @@ impl Guidance for GuidanceService {
         let GetTimeOfFlightRequest { model, state, parameters } = request.into_inner();
         let request = GetCommandRequest { state, parameters, ..Default::default() };
         let GetCommandResponse { time_to_go, in_envelope, model_version, .. } =
-            answers::command(&*self.registry.get(&model)?, &request)?;
+            command(&*self.registry.get(&model)?, &request, &mut Call::default())?;
         Ok(Response::new(GetTimeOfFlightResponse {
             time_of_flight: time_to_go,
             in_envelope,

@@ -11,4 +11,4 @@ use crate::activation::Activation;
 
 /// The activations that are one ONNX operator.
 const OPERATORS: &[(Activation, &str)] =
-    &[(Activation::Tanh, "Tanh"), (Activation::Sigmoid, "Sigmoid")];
+    &[(Activation::Tanh, "Tanh"), (Activation::Sigmoid, "Sigmoid"), (Activation::Relu, "Relu")];

@@ -24,6 +24,13 @@ pub fn read(onnx: &[u8]) -> Result<Network, NetworkError> {
         if let Some(&(found, operator)) = OPERATORS.iter().find(|entry| chain.next_is(entry.1)) {
             chain.take::<0>(operator)?;
             activation = found;
+        } else if chain.next_is("Clip") {
+            if chain.take("Clip")? != [[-1.0], [1.0]] {
+                return Err(NetworkError::Unsupported(
+                    "it clips at other bounds than ±1".to_owned(),
+                ));
+            }
+            activation = Activation::Bounded;
         }
         layers.push(Layer { weights, biases, activation });
     }

@@ -4,6 +4,7 @@ use prost::Message;
 
 use super::OPERATORS;
 use super::schema::*;
+use crate::activation::Activation;
 use crate::network::Network;
 
 /// Old enough for every runtime in use.
@@ -29,6 +30,8 @@ pub fn write(network: &Network, name: &str, inputs: &[&str], outputs: &[&str]) -
         );
         if let Some((_, operator)) = OPERATORS.iter().find(|entry| entry.0 == layer.activation) {
             append(&mut graph, operator, &[]);
+        } else if layer.activation == Activation::Bounded {
+            append(&mut graph, "Clip", &[(&[-1.0], &[]), (&[1.0], &[])]);
         }
     }
     append(&mut graph, "Mul", &[(&network.output.factor, &[network.outputs()])]);

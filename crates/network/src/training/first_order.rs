@@ -1,4 +1,4 @@
-//! An epoch of Adam over shuffled batches.
+//! An epoch of Adam or of SGD with momentum, over shuffled batches.
 
 use std::f64::consts::PI;
 
@@ -6,11 +6,13 @@ use rand_chacha::rand_core::Rng;
 
 use super::backprop::Pass;
 use super::objective::Objective;
-use super::settings::Settings;
+use super::settings::{Optimizer, Settings};
 use super::state::{State, generator};
 
 const MEAN_DECAY: f32 = 0.9;
 const SQUARE_DECAY: f32 = 0.99;
+/// Added to gradients, to keep the moments of a dead unit from turning subnormal, which is slow.
+const NORMAL_FLOOR: f32 = 1e-15;
 
 pub(super) fn epoch(objective: Objective, settings: &Settings, state: &mut State) {
     let mut generator = generator(settings.seed, state.epoch, 0);
@@ -32,16 +34,24 @@ pub(super) fn epoch(objective: Objective, settings: &Settings, state: &mut State
         let steps = f64::from(state.epoch) * batches + index as f64;
         let progress = steps / (f64::from(settings.first_order_epochs()) * batches);
         let rate = settings.learning_rate * 0.5 * (1.0 + (PI * progress).cos());
-        let unbiased = |decay: f32| 1.0 - f64::from(decay).powf(steps + 1.0);
-        let rate = (rate * unbiased(SQUARE_DECAY).sqrt() / unbiased(MEAN_DECAY)) as f32;
         // The knee shrinks with the error. Dividing by it keeps gradients of one size.
         let unit = 1.0 / (rows.len() as f32 * objective.knee.min(1.0));
+        if settings.optimizer == Optimizer::Sgd {
+            for ((weight, gradient), velocity) in
+                state.weights.iter_mut().zip(&gradient).zip(&mut state.momentum)
+            {
+                *velocity = MEAN_DECAY * *velocity + gradient * unit + NORMAL_FLOOR;
+                *weight -= rate as f32 * *velocity;
+            }
+            continue;
+        }
+        let unbiased = |decay: f32| 1.0 - f64::from(decay).powf(steps + 1.0);
+        let rate = (rate * unbiased(SQUARE_DECAY).sqrt() / unbiased(MEAN_DECAY)) as f32;
         let moments = state.momentum.iter_mut().zip(&mut state.mean_square);
         for ((weight, gradient), (mean, square)) in
             state.weights.iter_mut().zip(&gradient).zip(moments)
         {
-            // The offset keeps the moments of a dead unit from turning subnormal, which is slow.
-            let gradient = gradient * unit + 1e-15;
+            let gradient = gradient * unit + NORMAL_FLOOR;
             *mean += (1.0 - MEAN_DECAY) * (gradient - *mean);
             *square += (1.0 - SQUARE_DECAY) * (gradient * gradient - *square);
             *weight -= rate * *mean / (square.sqrt() + 1e-9);

@@ -97,7 +97,14 @@ fn linearise(objective: Objective, seed: u64, state: &State) -> (Mat<f64>, Vec<f
             let mut signs = generator(seed, state.epoch, run);
             pass.backward(weights, |row, outputs, signals| {
                 let size = objective.influence(row, outputs).sqrt();
-                signals.fill_with(|| if signs.next_u32() & 1 == 0 { size } else { -size });
+                for (element, signal) in signals.iter_mut().enumerate() {
+                    let signed = if signs.next_u32() & 1 == 0 { size } else { -size };
+                    *signal = if objective.is_pinned(row, element, outputs[element]) {
+                        0.0
+                    } else {
+                        signed
+                    };
+                }
             });
             for (bucket, sum) in sketch.chunks_mut(order).enumerate() {
                 pass.gradient(bucket * per_bucket..count.min((bucket + 1) * per_bucket), sum);

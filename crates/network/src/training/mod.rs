@@ -1,4 +1,4 @@
-//! Training by Levenberg–Marquardt or Adam, with early stopping.
+//! Training by Levenberg–Marquardt, Adam or SGD, with early stopping.
 //!
 //! Our own on `faer`: the networks are tiny, and the frameworks lack Levenberg–Marquardt.
 
@@ -15,7 +15,6 @@ use prost::Message;
 pub use examples::Examples;
 pub use settings::{Loss, Optimizer, Settings};
 
-use crate::activation::Activation;
 use crate::error::NetworkError;
 use crate::network::{Network, Scaling};
 use backprop::Layout;
@@ -65,7 +64,7 @@ impl Training {
             return Err(NetworkError::Settings(reason.to_owned()));
         }
         let widths = settings.widths(training.input_width, training.output_width);
-        let layout = Layout::new(&widths, settings.activation, Activation::Linear);
+        let layout = Layout::new(&widths, settings.activation, settings.output);
         let (input, output) = training.scalings();
         Ok(Self {
             training: training.scaled(&input, &output),

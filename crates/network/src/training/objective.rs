@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::backprop::{Layout, Pass};
 use super::examples::Examples;
+use crate::activation::Activation;
 
 /// Work is split into runs of a fixed size and summed in order, so threads do not change a result.
 pub(super) const RUN: usize = 512;
@@ -37,6 +38,13 @@ impl Objective<'_> {
     pub fn influence(&self, row: usize, outputs: &[f32]) -> f32 {
         self.examples.weights[row]
             / (1.0 + self.squared_error(row, outputs) / self.knee.powi(2)).sqrt()
+    }
+
+    /// Whether an output is rightly cut off at its bound, where small changes do not move it.
+    pub fn is_pinned(&self, row: usize, element: usize, output: f32) -> bool {
+        let bounded =
+            self.layout.0.last().is_some_and(|block| block.activation == Activation::Bounded);
+        bounded && output.abs() == 1.0 && (output - self.examples.output(row)[element]).abs() < 1e-4
     }
 
     /// The derivative of one example's loss by the outputs.

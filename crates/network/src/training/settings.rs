@@ -13,6 +13,8 @@ const MAX_HIDDEN_LAYERS: usize = 16;
 pub enum Optimizer {
     LevenbergMarquardt,
     Adam,
+    /// Stochastic gradient descent with a momentum of 0.9.
+    Sgd,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +30,8 @@ pub enum Loss {
 pub struct Settings {
     pub hidden: Vec<usize>,
     pub activation: Activation,
+    /// Of the last layer, whose range of −1 to 1 stands for that of the examples.
+    pub output: Activation,
     pub optimizer: Optimizer,
     pub loss: Loss,
     /// The most passes of `optimizer` over the examples.
@@ -36,7 +40,7 @@ pub struct Settings {
     pub warmup_epochs: u32,
     /// Stop after this many epochs without a better validation error.
     pub patience: u32,
-    /// Adam's first rate, which falls along a cosine.
+    /// The first rate of Adam or SGD, which falls along a cosine.
     pub learning_rate: f64,
     pub batch_size: usize,
     pub seed: u64,
@@ -47,6 +51,7 @@ impl Default for Settings {
         Self {
             hidden: vec![32; 3],
             activation: Activation::Tanh,
+            output: Activation::Linear,
             optimizer: Optimizer::LevenbergMarquardt,
             loss: Loss::MeanAbsolute,
             epochs: 100,

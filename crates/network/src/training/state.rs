@@ -43,7 +43,11 @@ impl State {
         let mut generator = generator(seed, u32::MAX, 0);
         let mut weights = Vec::new();
         for block in &layout.0 {
-            let gain = if block.activation == Activation::Sigmoid { 2.0 } else { 1.0 };
+            let gain = match block.activation {
+                Activation::Sigmoid => 2.0,
+                Activation::Relu => std::f32::consts::SQRT_2,
+                _ => 1.0,
+            };
             let limit = gain * (6.0 / (block.inputs + block.outputs) as f32).sqrt();
             let mut draw = || limit * (generator.next_u32() as i32 as f32 / i32::MAX as f32);
             weights.extend((0..block.inputs * block.outputs).map(|_| draw()));

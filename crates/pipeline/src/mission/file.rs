@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use costate_optimal::Interval;
+use costate_optimal::{Interval, Solver};
 use costate_proto::v1::{self, DatasetSpec, Range, VerificationSpec};
 use costate_vehicle::{Catalogue, Definition, InputError, Parameters, Quantity};
 use toml::Value;
@@ -63,8 +63,9 @@ pub(super) fn read(
         period.within(Interval::POSITIVE).check(number(value, period.unit)?)
     })?;
     read_flights(&mut file, &mut mission, definition)?;
-    mission.dataset =
-        Some(file.within("dataset", |section| dataset(section, &mission.starts, definition))?);
+    mission.dataset = Some(file.within("dataset", |section| {
+        dataset(section, &mission.starts, definition, &*vehicle.solver(&parameters))
+    })?);
     let schemes = vehicle.schemes(&parameters);
     mission.training = Some(file.within("training", |section| training::read(section, &schemes))?);
     file.finish()?;
@@ -84,14 +85,29 @@ pub(super) fn read_flights(
         section.set("seed", &mut spec.seed, |value| whole(value, &ANY))?;
         section
             .set("mode", &mut spec.mode, |value| Ok(messages::mode_named(&text(value)?)?.into()))?;
-        section.set("start", &mut spec.start, |value| state(value, definition))
+        section.set("start", &mut spec.start, |value| state(value, definition))?;
+        let mut outside = mission.starts.clone();
+        if section.within("outside", |section| starts(section, &mut outside, definition))? {
+            let covers = |(outer, inner): (&Range, &Range)| {
+                outer.lower <= inner.lower && inner.upper <= outer.upper
+            };
+            if outside.iter().zip(&mission.starts).all(covers) {
+                return Err(InputError(
+                    "verification.outside covers every start; widen [starts]".to_owned(),
+                ));
+            }
+            spec.outside = outside;
+        }
+        Ok(())
     })?;
     let disturbances = spec.disturbances.get_or_insert_default();
     file.within("disturbances", |section| {
         for (key, errors) in
             [("redrawn", &mut disturbances.redrawn), ("fixed", &mut disturbances.fixed)]
         {
-            let quantities = definition.parameters.iter().map(|parameter| &parameter.quantity);
+            let states = definition.states.iter().filter(|_| key == "fixed");
+            let quantities =
+                definition.parameters.iter().map(|parameter| &parameter.quantity).chain(states);
             errors
                 .extend(section.within(key, |section| {
                     by_name(section, quantities, |_, value| share(value))
@@ -106,7 +122,11 @@ pub(super) fn read_flights(
             })
         })?;
         disturbances.navigation.extend(noise);
-        Ok(())
+        section.set("delay", &mut disturbances.delay, |value| {
+            let delay =
+                Quantity::new("delay", definition.time_unit, "how late commands take effect");
+            delay.within(Interval::new(0.0, f64::INFINITY)).check(number(value, delay.unit)?)
+        })
     })
 }
 
@@ -114,6 +134,7 @@ fn dataset(
     section: &mut Section,
     flown: &[Range],
     definition: &Definition,
+    solver: &dyn Solver,
 ) -> Result<DatasetSpec, InputError> {
     let widened = |(range, quantity): (&Range, &Quantity)| {
         let margin = START_MARGIN * (range.upper - range.lower);
@@ -131,7 +152,17 @@ fn dataset(
         tube_radius: 0.15,
         departures: Vec::new(),
         departure_share: 0.1,
+        ..Default::default()
     };
+    if !solver.has_atlas() {
+        spec.smoothing = if solver.eased(0.0).is_some() { 0.05 } else { 0.0 };
+        (spec.funnel, spec.tube_radius) = (true, 0.5);
+        spec.costate_spread = Some(Range { lower: 0.02, upper: 10.0 });
+        // Backward arcs of an unstable problem leave the funnel at once, along its fastest mode.
+        spec.detour_share = if solver.segments() > 1 { 0.6 } else { 0.0 };
+    }
+    section.set("smoothing", &mut spec.smoothing, share)?;
+    section.set("detour_share", &mut spec.detour_share, share)?;
     section.set("trajectories", &mut spec.trajectories, |value| {
         whole(value, &(1..=MAX_TRAJECTORIES))
     })?;
@@ -181,18 +212,21 @@ fn by_name<'a>(
     Ok(values)
 }
 
+/// Returns whether the table gave any range.
 fn starts(
     section: &mut Section,
     ranges: &mut [Range],
     definition: &Definition,
-) -> Result<(), InputError> {
+) -> Result<bool, InputError> {
+    let mut any = false;
     for (quantity, slot) in definition.states.iter().zip(ranges) {
         section.set(quantity.name, slot, |value| {
             let Range { lower, upper } = range(value, quantity.unit)?;
+            any = true;
             Ok(Range { lower: quantity.check(lower)?, upper: quantity.check(upper)? })
         })?;
     }
-    Ok(())
+    Ok(any)
 }
 
 fn state(value: &Value, definition: &Definition) -> Result<Vec<f64>, InputError> {

@@ -7,8 +7,10 @@ mod section;
 mod tests;
 mod training;
 
+use std::sync::Arc;
+
 use costate_flight::{Campaign, Disturbances, Guidance, Plant};
-use costate_optimal::Interval;
+use costate_optimal::{Interval, Survey};
 use costate_proto::v1::{self, DatasetSpec, TrainingSpec, VerificationSpec};
 use costate_vehicle::{Catalogue, InputError, Parameters};
 
@@ -21,6 +23,7 @@ pub(crate) use training::settings;
 pub struct Mission {
     spec: v1::Mission,
     plant: Plant,
+    survey: Arc<Survey>,
 }
 
 impl Mission {
@@ -46,7 +49,15 @@ impl Mission {
         let vehicle = catalogue.find(&spec.problem)?;
         let values = spec.parameters.iter().map(|(name, &value)| (name.as_str(), value));
         let parameters = Parameters::new(vehicle.definition(), values)?;
-        let mission = Self { plant: Plant::new(vehicle, parameters, spec.control_period), spec };
+        let plant = Plant::new(vehicle, parameters, spec.control_period);
+        let starts = spec
+            .dataset
+            .iter()
+            .flat_map(|dataset| &dataset.starts)
+            .map(messages::interval)
+            .collect();
+        let mission =
+            Self { survey: Arc::new(Survey::new(plant.solver.clone(), starts)), plant, spec };
 
         let (definition, training) = (mission.plant.definition(), mission.training());
         definition.check_state(&mission.spec.start)?;
@@ -85,14 +96,18 @@ impl Mission {
     }
 
     /// The flights that the verification asks for.
-    pub fn campaign<'a>(&self, guidance: &'a Guidance) -> Result<Campaign<'a>, InputError> {
+    pub fn campaign<'a>(&'a self, guidance: &'a Guidance) -> Result<Campaign<'a>, InputError> {
         let spec = self.verification();
         let starts = if spec.start.is_empty() {
             self.spec.starts.iter().map(messages::interval).collect()
         } else {
             spec.start.iter().map(|&value| Interval::new(value, value)).collect()
         };
-        Ok(Campaign::new(guidance, starts, self.disturbances()?, spec.seed))
+        let mut campaign = Campaign::new(guidance, &self.survey, starts, spec.seed);
+        campaign.mode = messages::mode_of(spec.mode());
+        campaign.disturbances = self.disturbances()?;
+        campaign.outside = spec.outside.iter().map(messages::interval).collect();
+        Ok(campaign)
     }
 
     /// Where a single flight starts.
@@ -110,6 +125,11 @@ impl Mission {
 
     pub fn spec(&self) -> &v1::Mission {
         &self.spec
+    }
+
+    /// Solves starts in and around the dataset's box.
+    pub fn survey(&self) -> &Survey {
+        &self.survey
     }
 
     pub fn plant(&self) -> &Plant {

@@ -11,9 +11,14 @@ use super::file::ANY;
 use super::section::{Section, choice, list, number, whole};
 
 const ACTIVATIONS: &[(&str, Activation)] =
-    &[("tanh", Activation::Tanh), ("sigmoid", Activation::Sigmoid)];
-const OPTIMIZERS: &[(&str, Optimizer)] =
-    &[("levenberg-marquardt", Optimizer::LevenbergMarquardt), ("adam", Optimizer::Adam)];
+    &[("tanh", Activation::Tanh), ("sigmoid", Activation::Sigmoid), ("relu", Activation::Relu)];
+const OUTPUTS: &[(&str, Activation)] =
+    &[("linear", Activation::Linear), ("tanh", Activation::Tanh), ("bounded", Activation::Bounded)];
+const OPTIMIZERS: &[(&str, Optimizer)] = &[
+    ("levenberg-marquardt", Optimizer::LevenbergMarquardt),
+    ("adam", Optimizer::Adam),
+    ("sgd", Optimizer::Sgd),
+];
 const LOSSES: &[(&str, Loss)] = &[("mae", Loss::MeanAbsolute), ("mse", Loss::MeanSquared)];
 const MAX_ROWS: u64 = 10_000_000;
 
@@ -33,6 +38,9 @@ pub(crate) fn settings(
     let mut settings = Settings::default();
     settings.hidden = spec.hidden.iter().map(|&width| width as usize).collect();
     settings.activation = chosen("activation", &spec.activation, ACTIVATIONS)?;
+    if !spec.output.is_empty() {
+        settings.output = chosen("output", &spec.output, OUTPUTS)?;
+    }
     settings.optimizer = chosen("optimizer", &spec.optimizer, OPTIMIZERS)?;
     settings.loss = chosen("loss", &spec.loss, LOSSES)?;
     settings.epochs = spec.epochs;
@@ -98,6 +106,9 @@ fn with_defaults(shared: &NetworkSpec, role: &NetworkRole) -> NetworkSpec {
     if network.activation.is_empty() {
         network.activation = format!("{:?}", role.activation).to_lowercase();
     }
+    if network.output.is_empty() && role.output != costate_vehicle::Activation::Linear {
+        network.output = format!("{:?}", role.output).to_lowercase();
+    }
     network
 }
 
@@ -105,6 +116,7 @@ fn read_network(section: &mut Section, spec: &mut NetworkSpec) -> Result<(), Inp
     let count = |value: &_| Ok(whole(value, &(0..=1_000_000))? as u32);
     section.set("hidden", &mut spec.hidden, |value| list(value)?.iter().map(count).collect())?;
     section.set("activation", &mut spec.activation, |value| choice(value, names(ACTIVATIONS)))?;
+    section.set("output", &mut spec.output, |value| choice(value, names(OUTPUTS)))?;
     section.set("optimizer", &mut spec.optimizer, |value| choice(value, names(OPTIMIZERS)))?;
     section.set("loss", &mut spec.loss, |value| choice(value, names(LOSSES)))?;
     section.set("epochs", &mut spec.epochs, count)?;

@@ -51,6 +51,8 @@ impl Sail {
 }
 
 impl Problem<3, 1> for Sail {
+    const MINIMUM_TIME: bool = true;
+
     #[inline(always)]
     fn dynamics<T: Real>(&self, [r, u, v]: [T; 3], [cone_angle]: [T; 1]) -> [T; 3] {
         let (sin, cos) = cone_angle.sin_cos();
@@ -90,10 +92,6 @@ impl Problem<3, 1> for Sail {
 
     fn holds_at(&self, [r, _, _]: [f64; 3]) -> bool {
         r > 0.1 * self.target_radius.min(1.0)
-    }
-
-    fn is_minimum_time(&self) -> bool {
-        true
     }
 }
 

@@ -1,12 +1,13 @@
 //! Learning the direction of the velocity costates, which is smooth where the cone angle jumps.
 
-use costate_optimal::Sample;
+use costate_optimal::{Guess, Sample};
 use costate_vehicle::{Activation, NetworkRole, Networks, Scheme};
 
 use super::physics::Sail;
 
 const STEERING: usize = 0;
 const TIME: usize = 1;
+const COSTATE: usize = 2;
 
 const INPUTS: [&str; 8] =
     ["log_r", "u", "v", "error_r", "error_u", "error_v", "log_error", "braking_ratio"];
@@ -54,6 +55,8 @@ impl Scheme for Primer {
                 .shaped(&[32; 3], Activation::Tanh),
             NetworkRole::new("time", &INPUTS, &["log_time_ratio"])
                 .shaped(&[32; 3], Activation::Tanh),
+            NetworkRole::new("costate", &INPUTS, &["lambda_r", "lambda_u", "lambda_v"])
+                .shaped(&[24; 3], Activation::Tanh),
         ]
     }
 
@@ -66,10 +69,19 @@ impl Scheme for Primer {
     ) -> f32 {
         let (features, time_unit) = self.inputs(&sample.state);
         inputs.copy_from_slice(&features);
+        // A time of flight and a start for shooting are wanted most at departure.
+        let earliness = (0.01 + (sample.time_to_go / (sample.time_to_go + 4.0)).powi(2)) as f32;
+        if network == COSTATE {
+            let length = sample.costate.iter().map(|costate| costate * costate).sum::<f64>().sqrt();
+            outputs
+                .iter_mut()
+                .zip(&sample.costate)
+                .for_each(|(output, costate)| *output = (costate / length) as f32);
+            return earliness;
+        }
         if network == TIME {
             outputs[0] = (sample.time_to_go / time_unit).max(1.0).ln() as f32;
-            // A time of flight is wanted most at departure, and hardly at all in the last moments.
-            return (0.01 + (sample.time_to_go / (sample.time_to_go + 4.0)).powi(2)) as f32;
+            return earliness;
         }
         let (lambda_u, lambda_v) = (sample.costate[1], sample.costate[2]);
         let length = lambda_u.hypot(lambda_v);
@@ -84,5 +96,13 @@ impl Scheme for Primer {
         networks(TIME, &inputs, &mut log_time);
         command[0] = self.0.cone_angle(primer[0].into(), primer[1].into());
         time_unit * f64::from(log_time[0]).exp()
+    }
+
+    fn guess(&self, state: &[f64], networks: &mut Networks) -> Option<Guess> {
+        let (inputs, time_unit) = self.inputs(state);
+        let (mut direction, mut log_time) = ([0.0; 3], [0.0]);
+        networks(COSTATE, &inputs, &mut direction);
+        networks(TIME, &inputs, &mut log_time);
+        Some(Guess::new(direction.map(f64::from).into(), time_unit * f64::from(log_time[0]).exp()))
     }
 }

@@ -1,0 +1,80 @@
+//! Direct transcription: the problem as a nonlinear program on a mesh that is refined.
+
+mod mesh;
+mod model;
+mod program;
+mod transcript;
+
+use std::sync::Arc;
+
+use costate_nlp::{Failure, Start};
+
+pub use mesh::Transcription;
+pub(crate) use model::{Model, model_of};
+pub(crate) use transcript::Transcript;
+
+use crate::error::SolveError;
+use mesh::Mesh;
+use program::Transcribed;
+
+/// Nodes of the first mesh, and the most of any.
+const FIRST_NODES: usize = 48;
+const MAX_NODES: usize = 500;
+/// Refining ends when it changes the cost by less than this, relatively.
+const SETTLED: f64 = 2e-5;
+/// Each sketch is tried at these multiples of its time of flight, until some succeed.
+const STRETCHES: [f64; 3] = [1.0, 1.35, 0.6];
+/// Coarse costs closer than this, relatively, belong to one solution.
+const SAME_COST: f64 = 1e-6;
+
+/// The distinct local optima that the problem's sketches lead to on a coarse mesh, the best first.
+pub(crate) fn coarse(
+    model: &Arc<Model>,
+    start: &[f64],
+    transcription: Transcription,
+) -> Result<Vec<Transcript>, SolveError> {
+    let (mesh, mut error) = (Mesh::uniform(transcription, FIRST_NODES), SolveError::NotFound);
+    for stretch in STRETCHES {
+        let mut found = Vec::new();
+        for sketch in &model.sketches {
+            let guess = Transcript::sketched(model, start, sketch, stretch, mesh.clone());
+            match improve(model, &guess, Start::Far) {
+                Ok(transcript) => found.push(transcript),
+                Err(failure) => error = failure,
+            }
+        }
+        found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        found.dedup_by(|a, b| (a.cost - b.cost).abs() < SAME_COST * b.cost.abs());
+        if !found.is_empty() {
+            return Ok(found);
+        }
+    }
+    Err(error)
+}
+
+/// Splits the segments where the controls change most, until the cost settles.
+pub(crate) fn refined(model: &Arc<Model>, mut transcript: Transcript) -> Transcript {
+    while transcript.mesh.node_count() < MAX_NODES {
+        let finer = transcript.on(transcript.mesh.split_where(&transcript.roughness(model)));
+        let Ok(finer) =
+            improve(model, &finer, Start::Near).or_else(|_| improve(model, &finer, Start::Far))
+        else {
+            break;
+        };
+        let change = (finer.cost - transcript.cost).abs() / finer.cost.abs();
+        transcript = finer;
+        if change < SETTLED {
+            break;
+        }
+    }
+    transcript
+}
+
+fn improve(model: &Arc<Model>, guess: &Transcript, start: Start) -> Result<Transcript, SolveError> {
+    let program = Arc::new(Transcribed::new(model.clone(), guess.mesh.clone(), &guess.states[0]));
+    match costate_nlp::solve(program.clone(), program.point_of(guess), start) {
+        Ok(optimum) => Ok(program.transcript_of(&optimum)),
+        Err(Failure::Infeasible) => Err(SolveError::Infeasible),
+        Err(_) => Err(SolveError::NotFound),
+    }
+}

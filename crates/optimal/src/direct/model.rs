@@ -1,0 +1,55 @@
+//! A problem on slices, so that the transcription compiles once for all of them.
+
+use std::sync::Arc;
+
+use crate::dual::Dual;
+use crate::problem::{Interval, Problem};
+use crate::real::fill;
+
+/// A number with its derivatives along two directions, and the mixed second one.
+pub(super) type Hyper = Dual<Dual<f64, 1>, 1>;
+
+/// From states and controls, one after the other, to the rates of the states and of the cost.
+type Rates = dyn Fn(&[Hyper], &mut [Hyper]) + Send + Sync;
+
+pub(crate) struct Model {
+    pub(super) rates: Box<Rates>,
+    pub(super) terminal_cost: Box<dyn Fn(&[Hyper]) -> Hyper + Send + Sync>,
+    pub(super) target: Vec<Option<f64>>,
+    pub(super) control_bounds: Vec<Interval>,
+    pub(super) state_scales: Vec<f64>,
+    pub(super) time_scale: f64,
+    pub(super) cost_scale: f64,
+    pub(super) longest_flight: f64,
+    /// The swings that first guesses add to a straight line.
+    pub(super) sketches: Vec<Vec<f64>>,
+}
+
+pub(crate) fn model_of<P: Problem<N, M>, const N: usize, const M: usize>(
+    problem: &Arc<P>,
+) -> Arc<Model> {
+    let (scales, running, ending) = (problem.scales(), problem.clone(), problem.clone());
+    Arc::new(Model {
+        rates: Box::new(move |point, rates| {
+            let (state, control) = (fill(|i| point[i]), fill(|j| point[N + j]));
+            rates[..N].copy_from_slice(&running.dynamics(state, control));
+            rates[N] = running.running_cost(state, control);
+        }),
+        terminal_cost: Box::new(move |state| ending.terminal_cost(fill(|i| state[i]))),
+        target: problem.target().to_vec(),
+        control_bounds: problem.control_bounds().to_vec(),
+        state_scales: scales.state.to_vec(),
+        time_scale: scales.time,
+        cost_scale: scales.cost,
+        longest_flight: problem.longest_flight(),
+        sketches: [[0.0; N]].into_iter().chain(problem.swings()).map(Vec::from).collect(),
+    })
+}
+
+impl Model {
+    /// The width of a control's range, or one where it has none.
+    pub(super) fn control_scale(&self, control: usize) -> f64 {
+        let Interval { lower, upper } = self.control_bounds[control];
+        Some(upper - lower).filter(|width| width.is_finite() && *width > 0.0).unwrap_or(1.0)
+    }
+}

@@ -1,0 +1,150 @@
+//! A trajectory on a mesh.
+
+use std::f64::consts::TAU;
+
+use super::mesh::{Mesh, lagrange};
+use super::model::Model;
+use crate::problem::Interval;
+use crate::solution::{Guess, Node, Sample};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Transcript {
+    pub(super) mesh: Mesh,
+    pub time_of_flight: f64,
+    pub cost: f64,
+    /// At each segment's start and at the end.
+    pub(super) costs_to_go: Vec<f64>,
+    /// At each node and at the end.
+    pub states: Vec<Vec<f64>>,
+    pub costates: Vec<Vec<f64>>,
+    /// At each node.
+    pub(super) controls: Vec<Vec<f64>>,
+    pub violation: f64,
+    pub iterations: usize,
+}
+
+impl Transcript {
+    /// A straight line to the target with a swing out and back, under middling controls.
+    pub(super) fn sketched(
+        model: &Model,
+        start: &[f64],
+        swing: &[f64],
+        stretch: f64,
+        mesh: Mesh,
+    ) -> Self {
+        let state = |node: usize| {
+            let fraction = mesh.fraction_of(node);
+            let line = |i: usize| {
+                Interval::new(start[i], model.target[i].unwrap_or(start[i])).at(fraction)
+            };
+            (0..start.len()).map(|i| line(i) + swing[i] * libm::sin(TAU * fraction)).collect()
+        };
+        let control =
+            model.control_bounds.iter().map(|bounds| bounds.clamp(bounds.at(0.5))).collect();
+        Self {
+            time_of_flight: stretch * model.time_scale,
+            cost: f64::INFINITY,
+            costs_to_go: Vec::new(),
+            states: (0..=mesh.node_count()).map(state).collect(),
+            costates: Vec::new(),
+            controls: vec![control; mesh.node_count()],
+            violation: f64::INFINITY,
+            iterations: 0,
+            mesh,
+        }
+    }
+
+    /// The polynomial through the values at a segment's nodes, and at its end if `through_end`.
+    fn interpolate(&self, values: &[Vec<f64>], fraction: f64, through_end: bool) -> Vec<f64> {
+        let (segment, local) = self.mesh.locate(fraction);
+        let mut points = self.mesh.rule().0.to_vec();
+        points.extend(through_end.then_some(1.0));
+        let values = &values[segment * self.mesh.degree()..][..points.len()];
+        let element = |i: usize| {
+            values.iter().enumerate().map(|(k, at)| at[i] * lagrange(&points, k, local)).sum()
+        };
+        (0..values[0].len()).map(element).collect()
+    }
+
+    pub fn node_at(&self, fraction: f64) -> Node {
+        Node {
+            state: self.interpolate(&self.states, fraction, true),
+            costate: self.interpolate(&self.costates, fraction, true),
+        }
+    }
+
+    /// Between collocation nodes it may pass its bounds a little.
+    pub fn control_at(&self, fraction: f64) -> Vec<f64> {
+        self.interpolate(&self.controls, fraction, false)
+    }
+
+    /// A mesh cannot tell a jump from a steep change, so none is counted.
+    pub fn sample(&self, fraction_to_go: f64, bounds: &[Interval]) -> Sample {
+        let fraction = 1.0 - fraction_to_go;
+        let (Node { state, costate }, (segment, local)) =
+            (self.node_at(fraction), self.mesh.locate(fraction));
+        Sample {
+            time_to_go: fraction_to_go * self.time_of_flight,
+            cost_to_go: Interval::new(self.costs_to_go[segment], self.costs_to_go[segment + 1])
+                .at(local),
+            state,
+            costate,
+            control: self
+                .control_at(fraction)
+                .into_iter()
+                .zip(bounds)
+                .map(|(value, bounds)| bounds.clamp(value))
+                .collect(),
+            jumps_to_go: 0,
+        }
+    }
+
+    /// The times within which the controls are smooth.
+    pub fn segments(&self) -> impl Iterator<Item = Interval> {
+        let segments = (0..self.mesh.segment_count()).map(|index| self.mesh.segment(index));
+        segments.map(|segment| {
+            Interval::new(segment.lower * self.time_of_flight, segment.upper * self.time_of_flight)
+        })
+    }
+
+    /// The multipliers as a start for shooting on `segments` segments.
+    pub fn guess(&self, segments: usize) -> Guess {
+        let nodes = (1..segments).map(|k| self.node_at(k as f64 / segments as f64)).collect();
+        Guess::new(self.costates[0].clone(), self.time_of_flight).through(nodes)
+    }
+
+    /// The same trajectory on another mesh.
+    pub(super) fn on(&self, mesh: Mesh) -> Self {
+        let fractions = (0..=mesh.node_count()).map(|node| mesh.fraction_of(node));
+        Self {
+            states: fractions
+                .clone()
+                .map(|fraction| self.interpolate(&self.states, fraction, true))
+                .collect(),
+            controls: fractions
+                .take(mesh.node_count())
+                .map(|fraction| self.control_at(fraction))
+                .collect(),
+            mesh,
+            ..self.clone()
+        }
+    }
+
+    /// For each segment, an estimate of what its coarseness costs: a control that is held too long
+    /// loses in proportion to its change and to the square of the length.
+    pub(super) fn roughness(&self, model: &Model) -> Vec<f64> {
+        let degree = self.mesh.degree();
+        let of_segment = |index: usize| {
+            let around = &self.controls[(index * degree).saturating_sub(1)
+                ..self.controls.len().min((index + 1) * degree + 1)];
+            let change = |pair: &[Vec<f64>]| -> f64 {
+                (0..pair[0].len())
+                    .map(|j| (pair[1][j] - pair[0][j]).abs() / model.control_scale(j))
+                    .sum()
+            };
+            let Interval { lower, upper } = self.mesh.segment(index);
+            (1e-2 + around.windows(2).map(change).sum::<f64>()) * (upper - lower).powi(2)
+        };
+        (0..self.mesh.segment_count()).map(of_segment).collect()
+    }
+}

@@ -1,0 +1,94 @@
+//! Flying a solution's controls open-loop with `ode_solvers`, as a check of the solver.
+
+use nalgebra::DVector;
+use ode_solvers::Dop853;
+use ode_solvers::dop_shared::OutputType;
+
+use crate::error::SolveError;
+use crate::newton::Accuracy;
+use crate::path::Path;
+use crate::plant::Autonomous;
+use crate::problem::{ControlLaw, Interval, Problem};
+use crate::real::{array, fill};
+use crate::solution::{Replay, Solution};
+
+/// Keeps a segment's polynomial in use up to its very end.
+const INSIDE: f64 = 1e-12;
+
+pub(crate) fn replay<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    solution: &Solution,
+) -> Result<Replay, SolveError> {
+    let mut flight = Flight { problem, state: array(&solution.start), cost: 0.0 };
+    let mut switch_times = Vec::new();
+    if let Some(transcript) = &solution.transcript {
+        for span in transcript.segments() {
+            let inside = Interval::new(span.at(INSIDE), span.at(1.0 - 1e3 * INSIDE));
+            flight.fly(span, &|time| {
+                array(&transcript.control_at(inside.clamp(time) / solution.time_of_flight))
+            })?;
+        }
+    } else if solution.time_of_flight > 0.0 {
+        let path = Path::of(problem, solution, Accuracy::FULL.integration)?;
+        for leg in path.legs() {
+            flight.fly(Interval::new(leg.from, leg.to), &|time| leg.control_at(problem, time))?;
+        }
+        switch_times = path.jump_times(problem);
+    }
+    let (Flight { state, cost, .. }, scales, target) =
+        (flight, problem.scales().state, problem.target());
+    let miss = |i: usize| target[i].map_or(0.0, |target| (state[i] - target).abs() / scales[i]);
+    Ok(Replay {
+        final_state: state.to_vec(),
+        cost: cost + problem.terminal_cost(state),
+        miss: (0..N).map(miss).fold(0.0, f64::max),
+        switch_times,
+    })
+}
+
+struct Flight<'a, P, const N: usize> {
+    problem: &'a P,
+    state: [f64; N],
+    cost: f64,
+}
+
+impl<P, const N: usize> Flight<'_, P, N> {
+    fn fly<const M: usize>(
+        &mut self,
+        span: Interval,
+        control: &dyn Fn(f64) -> [f64; M],
+    ) -> Result<(), SolveError>
+    where
+        P: Problem<N, M>,
+    {
+        let problem = self.problem;
+        // After the states come the cost and the time.
+        let rates = |y: &DVector<f64>| {
+            let (state, control) = (fill(|i| y[i]), control(y[N + 1]));
+            let others = [problem.running_cost(state, control), 1.0];
+            DVector::from_iterator(
+                N + 2,
+                problem.dynamics(state, control).into_iter().chain(others),
+            )
+        };
+        let first =
+            DVector::from_iterator(N + 2, self.state.into_iter().chain([self.cost, span.lower]));
+        let last = integrate(&rates, first, span.upper - span.lower)?;
+        (self.state, self.cost) = (fill(|i| last[i]), last[N]);
+        Ok(())
+    }
+}
+
+fn integrate(
+    rates: &dyn Fn(&DVector<f64>) -> DVector<f64>,
+    first: DVector<f64>,
+    duration: f64,
+) -> Result<DVector<f64>, SolveError> {
+    let mut stepper =
+        Dop853::new(Autonomous(rates), 0.0, duration, duration, first.clone(), 1e-13, 1e-13);
+    stepper.set_output(OutputType::Sparse);
+    if duration > 0.0 {
+        stepper.integrate().map_err(|_| SolveError::OutOfSteps)?;
+    }
+    Ok(stepper.y_out().last().cloned().unwrap_or(first))
+}

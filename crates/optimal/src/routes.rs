@@ -1,0 +1,108 @@
+//! The ways from no guess to a solution that begin with the direct method.
+
+use std::sync::Arc;
+
+use crate::continuation::{Pace, follow};
+use crate::direct::{self, Transcript, Transcription, model_of};
+use crate::error::SolveError;
+use crate::newton::Accuracy;
+use crate::problem::ControlLaw;
+use crate::shooting::shoot;
+use crate::solution::{Guess, Solution};
+
+/// Segments for a problem that single shooting should, but does not, solve.
+const SPARE_SEGMENTS: usize = 16;
+/// Shooting may end this far above a coarse transcript's cost and still be the same solution.
+const SAME_SOLUTION: f64 = 2e-3;
+/// Coarse optima this close to the best may overtake it once they are refined.
+const CONTENDER: f64 = 1e-2;
+/// Where a guess that fails on a bang-bang problem is tried on its homotopy.
+const NEARLY_THERE: f64 = 0.9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Shooting where it converges, else the direct method.
+    Auto,
+    Indirect,
+    Direct(Transcription),
+}
+
+pub(crate) fn solve<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &Arc<P>,
+    start: [f64; N],
+    method: Method,
+) -> Result<Solution, SolveError> {
+    let (transcription, route) = match method {
+        Method::Direct(Transcription::Radau) => (Transcription::Radau, "Radau collocation"),
+        _ => (Transcription::Rk4, "direct transcription"),
+    };
+    let model = model_of(problem);
+    let coarse = direct::coarse(&model, &start, transcription)?;
+    let shoots =
+        method == Method::Indirect || (method == Method::Auto && problem.homotopy_end() == 1.0);
+    let solve_from = |transcript: &Transcript| {
+        let polished = |transcript: &Transcript| {
+            shoots.then(|| polish(&**problem, start, transcript)).flatten()
+        };
+        polished(transcript).or_else(|| {
+            let fine = direct::refined(&model, transcript.clone());
+            polished(&fine).or_else(|| {
+                (method != Method::Indirect).then(|| Solution::transcribed(fine, route))
+            })
+        })
+    };
+    let contenders =
+        coarse.iter().take_while(|it| it.cost <= coarse[0].cost + CONTENDER * coarse[0].cost.abs());
+    let best = contenders.filter_map(solve_from).min_by(|a, b| a.cost.total_cmp(&b.cost));
+    best.ok_or(if problem.homotopy_end() < 1.0 {
+        SolveError::Chattering
+    } else {
+        SolveError::NotFound
+    })
+}
+
+/// Shooting from a transcript's multipliers.
+fn polish<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    start: [f64; N],
+    transcript: &Transcript,
+) -> Option<Solution> {
+    let accept = |found: Result<Solution, SolveError>, route| {
+        let found = found.ok().filter(|found| {
+            found.cost <= transcript.cost + SAME_SOLUTION * transcript.cost.abs()
+        })?;
+        Some(Solution { route, ..found })
+    };
+    let on = |segments| shoot(problem, start, &transcript.guess(segments), Accuracy::FULL);
+    let segments = if problem.segments() == 1 { SPARE_SEGMENTS } else { problem.segments() };
+    (problem.segments() == 1)
+        .then(|| accept(on(1), "shooting from a direct transcription"))
+        .flatten()
+        .or_else(|| accept(on(segments), "multiple shooting from a direct transcription"))
+        .or_else(|| {
+            accept(
+                by_homotopy(problem, start, &transcript.guess(segments), Accuracy::FULL),
+                "a homotopy from a smoother cost",
+            )
+        })
+}
+
+/// Shoots from `guess` at a slightly smoother problem, whose switches are easier to find, and
+/// follows the homotopy from there.
+pub(crate) fn by_homotopy<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    start: [f64; N],
+    guess: &Guess,
+    accuracy: Accuracy,
+) -> Result<Solution, SolveError> {
+    let rough = Accuracy { deadline: accuracy.deadline, ..Accuracy::ROUGH };
+    let mut shoot_at = |progress: f64, guess: &Guess| {
+        let eased = problem
+            .eased(1.0 - (1.0 - NEARLY_THERE) * (1.0 - progress).powi(2))
+            .ok_or(SolveError::NotFound)?;
+        shoot(&eased, start, guess, rough)
+    };
+    let last = follow(shoot_at(0.0, guess)?, Pace::Brisk, &mut shoot_at)?;
+    shoot(problem, start, &last.as_guess(), accuracy)
+}

@@ -1,0 +1,145 @@
+//! Solving many starts of one box.
+//!
+//! The papers walk at random from one solved start to the next. Here each start is reached by
+//! continuation from the nearest of some fixed landmarks instead, so it depends on no other start
+//! and the box is covered evenly.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::continuation::{Pace, follow};
+use crate::error::SolveError;
+use crate::problem::Interval;
+use crate::random::Random;
+use crate::routes::Method;
+use crate::search::Effort;
+use crate::solution::Solution;
+use crate::solver::Solver;
+
+const LANDMARKS: u64 = 24;
+/// The best of this many solutions is kept, since landmarks may lie on rival branches.
+const OPINIONS: usize = 2;
+const MAX_TRIES: usize = 5;
+/// The point of a homotopy at which starts are varied: switches come and go badly beyond it.
+const SMOOTH_ENOUGH: f64 = 0.9;
+/// Intervals of the quadrature that prices a smoothed solution at the true cost.
+const PRICING_STEPS: usize = 1_000;
+
+struct Landmark {
+    start: Vec<f64>,
+    solution: OnceLock<Option<Solution>>,
+}
+
+pub struct Survey {
+    solver: Arc<dyn Solver>,
+    /// The problem at [`SMOOTH_ENOUGH`], if it has a homotopy.
+    smooth: Option<Arc<dyn Solver>>,
+    starts: Vec<Interval>,
+    landmarks: Vec<Landmark>,
+}
+
+impl Survey {
+    pub fn new(solver: Arc<dyn Solver>, starts: Vec<Interval>) -> Self {
+        let landmark = |index| {
+            let mut random = Random::new("landmark", 0, index);
+            Landmark {
+                start: starts.iter().map(|&range| random.uniform(range)).collect(),
+                solution: OnceLock::new(),
+            }
+        };
+        let landmarks = (0..LANDMARKS).map(landmark).collect();
+        Self {
+            smooth: solver.eased(SMOOTH_ENOUGH).filter(|_| !solver.has_atlas()),
+            solver,
+            starts,
+            landmarks,
+        }
+    }
+
+    /// The best solution found from `start`, at `progress` along the problem's homotopy if it has one.
+    pub fn solve(&self, start: &[f64], progress: f64) -> Result<Solution, SolveError> {
+        if self.solver.has_atlas() {
+            return self.solver_at(progress).solve(start, Effort::Quick);
+        }
+        let solution = self.nearest_solved(start)?;
+        if self.smooth.is_none() || progress == SMOOTH_ENOUGH {
+            return Ok(solution);
+        }
+        // The roughness grows geometrically towards the end.
+        let remaining = |share: f64| {
+            Interval::new((1.0 - SMOOTH_ENOUGH).sqrt(), (1.0 - progress).sqrt()).at(share).powi(2)
+        };
+        follow(solution, Pace::Brisk, &mut |share, guess| {
+            self.solver_at(if share == 1.0 { progress } else { 1.0 - remaining(share) })
+                .shoot_within(start, guess, None)
+        })
+    }
+
+    /// The problem at `progress` along its homotopy.
+    pub fn solver_at(&self, progress: f64) -> Arc<dyn Solver> {
+        (progress < 1.0)
+            .then(|| self.solver.eased(progress))
+            .flatten()
+            .unwrap_or_else(|| self.solver.clone())
+    }
+
+    /// The optimum to score a flight against. Where singular arcs stop the homotopy short of its
+    /// end, this is the trajectory from there, at its true cost.
+    pub fn optimum(&self, start: &[f64]) -> Result<Solution, SolveError> {
+        let progress = self.solver.homotopy_end();
+        let solution = match self.solve(start, progress) {
+            Ok(solution) if progress < 1.0 => solution,
+            Err(_) if !self.solver.has_atlas() => {
+                return self.solver.solve(start, Effort::Thorough);
+            }
+            other => return other,
+        };
+        let middles: Vec<_> =
+            (0..PRICING_STEPS).map(|step| (step as f64 + 0.5) / PRICING_STEPS as f64).collect();
+        let samples = self.solver_at(progress).sample(&solution, &middles)?;
+        let rates =
+            samples.iter().map(|sample| self.solver.running_cost(&sample.state, &sample.control));
+        let running = rates.sum::<f64>() * solution.time_of_flight / PRICING_STEPS as f64;
+        Ok(Solution {
+            cost: running + self.solver.terminal_cost(&solution.final_state),
+            ..solution
+        })
+    }
+
+    fn nearest_solved(&self, start: &[f64]) -> Result<Solution, SolveError> {
+        let solver = self.smooth.as_ref().unwrap_or(&self.solver);
+        let away = |landmark: &Landmark| -> f64 {
+            let widths = self
+                .starts
+                .iter()
+                .zip(solver.state_scales())
+                .map(|(range, scale)| range.upper - range.lower + 0.3 * scale);
+            landmark
+                .start
+                .iter()
+                .zip(start)
+                .zip(widths)
+                .map(|((a, b), width)| ((a - b) / width).powi(2))
+                .sum()
+        };
+        let mut landmarks: Vec<_> = self.landmarks.iter().collect();
+        landmarks.sort_by(|a, b| away(a).total_cmp(&away(b)));
+
+        let walk = |landmark: &Landmark| {
+            let solved = landmark.solution.get_or_init(|| solver.solve_by(&landmark.start, Method::Indirect).ok());
+            let walked =
+                follow(solved.clone()?, Pace::Brisk, &mut |share, guess| {
+                    let between = landmark
+                        .start
+                        .iter()
+                        .zip(start)
+                        .map(|(&from, &to)| Interval::new(to, from).at(1.0 - share));
+                    solver.shoot_within(&between.collect::<Vec<_>>(), guess, None)
+                });
+            walked.ok()
+        };
+        let solutions = landmarks.into_iter().take(MAX_TRIES).filter_map(walk).take(OPINIONS);
+        let best =
+            solutions.reduce(|a, b| if b.cost < a.cost - 1e-6 * a.cost.abs() { b } else { a });
+        best.map_or_else(|| solver.solve_by(start, Method::Indirect), Ok)
+    }
+}

@@ -1,0 +1,152 @@
+//! A quadcopter in a vertical plane (Sánchez-Sánchez and Izzo, Eq. 4).
+
+use costate_optimal::{ControlLaw, Interval, Parabola, Problem, Real, Saturation, Scales};
+use costate_vehicle::Parameters;
+
+use super::engine::Objective;
+
+const TURN: Interval = Interval::symmetric(1.0);
+const FLIGHT_TIME: f64 = 3.0;
+/// The effort that the homotopy to minimum time starts from, per squared control.
+const EASED_EFFORT: f64 = 0.7;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Quadcopter {
+    pub max_acceleration: f64,
+    pub gravity: f64,
+    pub max_pitch_rate: f64,
+    min_throttle: f64,
+    /// The running cost is time_weight + Σ effort · control².
+    time_weight: f64,
+    effort: [f64; 2],
+    cost_scale: f64,
+}
+
+impl Quadcopter {
+    pub fn new(parameters: &Parameters, objective: Objective) -> Self {
+        let (thrust, max_pitch_rate) = (parameters["thrust"], parameters["max_pitch_rate"]);
+        let (time_weight, effort, cost_rate) = match objective {
+            Objective::Quadratic => {
+                (0.0, [thrust * thrust, max_pitch_rate * max_pitch_rate], 0.3 * thrust * thrust)
+            }
+            Objective::Linear => (1.0, [0.0; 2], 1.0),
+        };
+        Self {
+            max_acceleration: thrust / parameters["mass"],
+            gravity: parameters["gravity"],
+            max_pitch_rate,
+            min_throttle: parameters["min_throttle"],
+            time_weight,
+            effort,
+            cost_scale: cost_rate * FLIGHT_TIME,
+        }
+    }
+
+    /// H as a function of each control.
+    #[inline(always)]
+    fn parabolas<T: Real>(
+        &self,
+        [.., pitch]: [T; 5],
+        [_, _, lambda_vx, lambda_vz, lambda_pitch]: [T; 5],
+    ) -> [Parabola<T>; 2] {
+        let (sin, cos) = pitch.sin_cos();
+        let linear = [
+            (lambda_vx * sin + lambda_vz * cos) * self.max_acceleration,
+            lambda_pitch * self.max_pitch_rate,
+        ];
+        let parabola = |j: usize| Parabola {
+            quadratic: T::constant(self.effort[j]),
+            linear: linear[j],
+            bounds: self.control_bounds()[j],
+        };
+        [parabola(0), parabola(1)]
+    }
+}
+
+impl Problem<5, 2> for Quadcopter {
+    #[inline(always)]
+    fn dynamics<T: Real>(&self, [_, _, vx, vz, pitch]: [T; 5], [throttle, turn]: [T; 2]) -> [T; 5] {
+        let (sin, cos) = pitch.sin_cos();
+        let acceleration = throttle * self.max_acceleration;
+
+        let vx_dot = acceleration * sin;
+        let vz_dot = acceleration * cos - self.gravity;
+        let pitch_dot = turn * self.max_pitch_rate;
+        [vx, vz, vx_dot, vz_dot, pitch_dot]
+    }
+
+    #[inline(always)]
+    fn running_cost<T: Real>(&self, _state: [T; 5], [throttle, turn]: [T; 2]) -> T {
+        throttle.squared() * self.effort[0] + turn.squared() * self.effort[1] + self.time_weight
+    }
+
+    fn target(&self) -> [Option<f64>; 5] {
+        [Some(0.0); 5]
+    }
+
+    #[inline(always)]
+    fn control_bounds(&self) -> [Interval; 2] {
+        [Interval::new(self.min_throttle, 1.0), TURN]
+    }
+
+    fn acts_linearly(&self) -> [bool; 2] {
+        [true, true]
+    }
+
+    fn scales(&self) -> Scales<5> {
+        Scales { state: [6.0, 10.0, 6.0, 8.0, 1.0], time: FLIGHT_TIME, cost: self.cost_scale }
+    }
+
+    fn longest_flight(&self) -> f64 {
+        20.0 * FLIGHT_TIME
+    }
+
+    fn swings(&self) -> Vec<[f64; 5]> {
+        [0.8, -0.8].map(|pitch| [0.0, 0.0, 0.0, 0.0, pitch]).into()
+    }
+}
+
+impl ControlLaw<5, 2> for Quadcopter {
+    type Regime = [Saturation; 2];
+
+    fn regime(&self, state: [f64; 5], costate: [f64; 5]) -> Self::Regime {
+        self.parabolas(state, costate).map(|parabola| parabola.regime())
+    }
+
+    fn regime_margin<T: Real>(
+        &self,
+        [burn, turn]: Self::Regime,
+        state: [T; 5],
+        costate: [T; 5],
+    ) -> T {
+        let [throttle, pitch] = self.parabolas(state, costate);
+        throttle.margin(burn).min(pitch.margin(turn))
+    }
+
+    #[inline(always)]
+    fn optimal_control<T: Real>(
+        &self,
+        [burn, turn]: Self::Regime,
+        state: [T; 5],
+        costate: [T; 5],
+    ) -> [T; 2] {
+        let [throttle, pitch] = self.parabolas(state, costate);
+        [throttle.control(burn), pitch.control(turn)]
+    }
+
+    /// Errors in pitch grow e-fold in a tenth of a second, and faster towards minimum time.
+    fn segments(&self) -> usize {
+        if self.time_weight > 0.0 { 24 } else { 16 }
+    }
+
+    fn eased(&self, progress: f64) -> Option<Self> {
+        let time_weight = progress * self.time_weight;
+        let effort = [(1.0 - time_weight) * EASED_EFFORT; 2];
+        (self.time_weight > 0.0).then_some(Self { time_weight, effort, ..*self })
+    }
+
+    /// The time-optimal pitch rate is singular on most flights.
+    fn homotopy_end(&self) -> f64 {
+        if self.time_weight == 1.0 { 0.995 } else { 1.0 }
+    }
+}
