@@ -2,6 +2,7 @@
 
 mod command_line;
 mod engines;
+mod landing;
 mod pipeline;
 mod sail;
 mod service;

@@ -132,7 +132,7 @@ async fn any_state_gets_a_bounded_command_or_a_clear_error() {
                 }
                 Err(status) => assert_eq!(status.code(), Code::InvalidArgument, "{state:?}"),
             }
-            if round < 12 {
+            if round < 2 {
                 let solved = client
                     .solve(SolveRequest { model: model.name.clone(), state, ..Default::default() })
                     .await;

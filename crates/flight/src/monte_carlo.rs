@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use costate_optimal::{Interval, Random, Solution, Survey};
+use costate_optimal::{Effort, Interval, Random, Solution, Survey};
 
 use crate::disturbances::Disturbances;
 use crate::error::FlightError;
@@ -10,6 +10,8 @@ use crate::guidance::{Guidance, Source};
 use crate::refinement::{Memory, Mode};
 use crate::simulation::{Approach, Flight, fly};
 
+/// A flight this much cheaper than its optimum casts doubt on the optimum.
+const SUSPECT: f64 = 0.03;
 /// Draws of a start before one within the excluded box is accepted after all.
 const MAX_DRAWS: usize = 100_000;
 
@@ -104,7 +106,7 @@ impl<'a> Campaign<'a> {
 
     pub fn outcome(&self, index: u64) -> Result<Outcome, FlightError> {
         let (mut flight, plant) = (self.flight(index)?, self.guidance.plant());
-        let optimum = self.optimum(&flight.states[0]);
+        let optimum = self.optimum(&flight);
         flight.judge(plant, optimum.as_ref());
         let fallbacks =
             flight.answers.iter().filter(|answer| answer.source == Source::Fallback).count();
@@ -130,11 +132,17 @@ impl<'a> Campaign<'a> {
         })
     }
 
-    fn optimum(&self, start: &[f64]) -> Option<Solution> {
+    fn optimum(&self, flight: &Flight) -> Option<Solution> {
         if let Some(known) = self.only_optimum.get() {
             return known.clone();
         }
-        let optimum = self.survey.optimum(start).ok();
+        let start = &flight.states[0];
+        let mut optimum = self.survey.optimum(start).ok();
+        let beaten = |best: &Solution| flight.closest.cost < best.cost - SUSPECT * best.cost.abs();
+        if flight.succeeded() && optimum.as_ref().is_none_or(beaten) {
+            let searched = self.guidance.plant().solver.solve(start, Effort::Thorough).ok();
+            optimum = optimum.into_iter().chain(searched).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        }
         if self.starts.iter().all(|range| range.lower == range.upper) {
             self.only_optimum.get_or_init(|| optimum.clone());
         }

@@ -17,8 +17,10 @@ const LOST: f64 = 0.3;
 const PAUSE: u32 = 25;
 /// A new plan that takes this much longer than the rest of the old one is going around again.
 const GO_AROUND: f64 = 1.2;
+/// Where shooting needs segments at all, this many make it converge soonest from the networks.
+const MIN_SEGMENTS: usize = 8;
 /// Held commands between the nodes of a guess for multiple shooting.
-const STEPS_PER_SEGMENT: usize = 12;
+const STEPS_PER_SEGMENT: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -75,7 +77,8 @@ impl Guidance {
     /// The junctions of multiple shooting, from a quick flight on the networks.
     fn nodes(&self, start: &[f64], guess: &Guess) -> Option<Vec<Node>> {
         let solver = &self.plant().solver;
-        let step = guess.time_of_flight / (solver.segments() * STEPS_PER_SEGMENT) as f64;
+        let segments = if solver.segments() == 1 { 1 } else { solver.segments().max(MIN_SEGMENTS) };
+        let step = guess.time_of_flight / (segments * STEPS_PER_SEGMENT) as f64;
         let mut state = start.to_vec();
         let node = |_| {
             for _ in 0..STEPS_PER_SEGMENT {
@@ -84,7 +87,7 @@ impl Guidance {
             }
             Some(Node { state: state.clone(), costate: self.guess(&state)?.costate })
         };
-        (1..solver.segments()).map(node).collect()
+        (1..segments).map(node).collect()
     }
 
     fn refined(

@@ -8,7 +8,7 @@ use crate::guidance::Answer;
 use crate::plant::Plant;
 
 /// A flight that has not arrived after this many times its first prediction is given up.
-const PATIENCE: f64 = 1.5;
+const PATIENCE: f64 = 2.0;
 /// Stands in for the end of an optimum that was not found. No flight is near it.
 const UNKNOWN_TARGET: f64 = 1e9;
 const MIN_PERIODS: f64 = 100.0;

@@ -71,7 +71,6 @@ impl Activation {
     pub(crate) fn scale_by_slopes(self, signals: &mut [f32], outputs: &[f32]) {
         let pairs = signals.iter_mut().zip(outputs);
         match self {
-            // An output that is cut off on the wrong side must still feel its error.
             Self::Linear | Self::Bounded => {}
             Self::Relu => pairs.for_each(|(signal, &y)| *signal *= f32::from(y > 0.0)),
             Self::Tanh => pairs.for_each(|(signal, y)| *signal *= 1.0 - y * y),

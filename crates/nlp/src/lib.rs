@@ -77,15 +77,24 @@ pub enum Failure {
 
 /// Blocks while a thread of its own does the work. `pounce-rs` uses rayon, and on a caller's pool
 /// it would take up that pool's other tasks in mid-solve, ever deeper, until the stack ran out.
-pub fn solve(program: Arc<dyn Program>, first_point: Vec<f64>, start: Start) -> Result<Optimum, Failure> {
+pub fn solve(
+    program: Arc<dyn Program>,
+    first_point: Vec<f64>,
+    start: Start,
+) -> Result<Optimum, Failure> {
     let (sender, receiver) = mpsc::channel();
-    let alone = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).panic_handler(drop);
+    let alone =
+        rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).panic_handler(drop);
     let alone = alone.build().map_err(|_| Failure::NotConverged)?;
     alone.spawn(move || drop(sender.send(solve_here(program, first_point, start))));
     receiver.recv().unwrap_or(Err(Failure::NotConverged))
 }
 
-fn solve_here(program: Arc<dyn Program>, first_point: Vec<f64>, start: Start) -> Result<Optimum, Failure> {
+fn solve_here(
+    program: Arc<dyn Program>,
+    first_point: Vec<f64>,
+    start: Start,
+) -> Result<Optimum, Failure> {
     let (barrier, push) = if start == Start::Near { (1e-6, 1e-4) } else { (1e-2, 1e-2) };
     let options = format!(
         "print_level 0\nsb yes\ntol 1e-8\nmax_iter 150\nbound_relax_factor 0\nacceptable_tol 1e-5\nacceptable_constr_viol_tol 1e-8\nacceptable_iter 5\n\

@@ -133,7 +133,7 @@ macro_rules! operator {
 operator!(Add::add(a, b: Self) { Self { real: a.real + b.real, ..a }.and(b) });
 operator!(Sub::sub(a, b: Self) { a + -b });
 operator!(Mul::mul(a, b: Self) { a.chain(a.real * b.real, b.real).and(b.chain(b.real, a.real)) });
-operator!(Div::div(a, b: Self) { a * b.recip() });
+operator!(Div::div(a, b: Self) { Mul::mul(a, b.recip()) });
 operator!(Add::add(a, b: f64) { Self { real: a.real + b, ..a } });
 operator!(Sub::sub(a, b: f64) { Self { real: a.real - b, ..a } });
 operator!(Mul::mul(a, b: f64) { a.with(a.real * b, #[inline(always)] move |slope| slope * b) });

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use crate::atlas::Atlas;
 use crate::backward::{BackwardArc, optimal_part};
+use crate::direct::{self, NEARBY_SAMPLES, model_of};
 use crate::error::SolveError;
 use crate::hamiltonian::{Phase, normalising_factor};
 use crate::neighbours::{Spread, arc_near};
@@ -88,10 +89,6 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         self.problem.longest_flight()
     }
 
-    fn running_cost(&self, state: &[f64], control: &[f64]) -> f64 {
-        self.problem.running_cost(array(state), array(control))
-    }
-
     fn terminal_cost(&self, state: &[f64]) -> f64 {
         self.problem.terminal_cost(array(state))
     }
@@ -145,10 +142,20 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         guess: &Guess,
         deadline: Option<Instant>,
     ) -> Result<Solution, SolveError> {
-        self.shoot_within(start, guess, deadline).or_else(|error| {
-            let accuracy = Accuracy { deadline, ..Accuracy::WORKING };
+        let accuracy = Accuracy { deadline, ..Accuracy::HURRIED };
+        shoot(&*self.problem, array(start), guess, accuracy).or_else(|error| {
             routes::by_homotopy(&*self.problem, array(start), guess, accuracy).map_err(|_| error)
         })
+    }
+
+    fn transcribe(&self, like: &dyn Solver, solution: &Solution) -> Result<Solution, SolveError> {
+        let fractions: Vec<_> =
+            (0..NEARBY_SAMPLES).rev().map(|k| k as f64 / (NEARBY_SAMPLES - 1) as f64).collect();
+        let samples =
+            Some(like.sample(solution, &fractions)?).filter(|samples| !samples.is_empty());
+        let transcript =
+            direct::near(&model_of(&self.problem), &samples.ok_or(SolveError::NotFound)?)?;
+        Ok(Solution::transcribed(transcript, "direct transcription from a smoother problem"))
     }
 
     fn sample(

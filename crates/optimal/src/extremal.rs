@@ -56,6 +56,9 @@ pub(crate) struct Point<T, R, const N: usize> {
     pub regime: R,
 }
 
+type Observer<'a, T, R, const N: usize> =
+    dyn FnMut(&Leg<R, N>, &Point<T, R, N>) -> ControlFlow<()> + 'a;
+
 /// Follows the extremal from `start` for `duration`, backward where that is negative.
 ///
 /// With dual numbers, the result carries the exact sensitivities to whatever `start` depends on.
@@ -65,7 +68,7 @@ pub(crate) fn integrate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: u
     start: Phase<T, N>,
     duration: f64,
     tolerance: f64,
-    observe: &mut dyn FnMut(&Leg<P::Regime, N>, &Point<T, P::Regime, N>) -> ControlFlow<()>,
+    observe: &mut Observer<T, P::Regime, N>,
 ) -> Result<Point<T, P::Regime, N>, SolveError> {
     let scales = problem.scales();
     let (sign, end) = (duration.signum(), duration.abs());

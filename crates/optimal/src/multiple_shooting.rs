@@ -33,7 +33,12 @@ pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
         .chain(others)
         .flat_map(|phase| shots.scaled(&phase).into_iter().chain([1.0]));
     let unknowns = DVector::from_vec(blocks.collect());
-    let root = find_root(&|unknowns| shots.linearise(unknowns), unknowns, accuracy)?;
+    let root = find_root(
+        &|unknowns| shots.linearise(unknowns),
+        Some(&|unknowns| shots.residual(unknowns)),
+        unknowns,
+        accuracy,
+    )?;
 
     let node = |block: &[f64]| {
         let phase = shots.physical(|k| block[k]);
@@ -82,6 +87,55 @@ impl<P, const N: usize> Shots<'_, P, N> {
         Phase::new(state, fill(|i| unknown(N + i) * (scales.cost / scales.state[i])))
     }
 
+    /// The time that a block gives its segment, for each unit of its last unknown and in all.
+    fn duration<const M: usize>(
+        &self,
+        block: &[f64],
+        segments: usize,
+    ) -> Result<(f64, f64), SolveError>
+    where
+        P: ControlLaw<N, M>,
+    {
+        if !(block[2 * N] > 0.0
+            && block[2 * N] * self.time_unit <= 2.0 * self.problem.longest_flight())
+        {
+            return Err(SolveError::LeftDomain);
+        }
+        let per_unit = self.time_unit / segments as f64;
+        Ok((per_unit, block[2 * N] * per_unit))
+    }
+
+    /// The residual of [`Self::linearise`] and the arrival, at a fraction of the work.
+    fn residual<const M: usize>(
+        &self,
+        unknowns: &DVector<f64>,
+    ) -> Result<(DVector<f64>, Phase<f64, N>), SolveError>
+    where
+        P: ControlLaw<N, M>,
+    {
+        let blocks: Vec<_> = unknowns.as_slice().chunks(2 * N + 1).collect();
+        let (mut residual, mut arrival) = (blocks[0][..N].to_vec(), Phase::zero());
+        for (segment, block) in blocks.iter().enumerate() {
+            let (first, (_, duration)) =
+                (self.physical(|k| block[k]), self.duration(block, blocks.len())?);
+            let end = integrate(
+                self.problem,
+                first,
+                duration,
+                self.accuracy.integration,
+                &mut |_, _| ControlFlow::Continue(()),
+            )?;
+            arrival = Phase { cost: arrival.cost + end.phase.cost, ..end.phase };
+            if let Some(next) = blocks.get(segment + 1) {
+                let reached = self.scaled(&end.phase).into_iter().chain([block[2 * N]]);
+                residual.extend(reached.zip(*next).map(|(reached, next)| reached - next));
+            } else {
+                residual.extend(arrival_conditions(self.problem, end.regime, &end.phase));
+            }
+        }
+        Ok((residual.into(), arrival))
+    }
+
     /// The rows hold the start, then each junction, then the arrival.
     fn linearise<const M: usize>(
         &self,
@@ -99,12 +153,7 @@ impl<P, const N: usize> Shots<'_, P, N> {
         }
         for (segment, block) in unknowns.as_slice().chunks(width).enumerate() {
             let (column, is_last) = (segment * width, segment + 1 == segments);
-            let (row, time_per_unit) = (N + column, self.time_unit / segments as f64);
-            if !(block[2 * N] > 0.0
-                && block[2 * N] * self.time_unit <= 2.0 * problem.longest_flight())
-            {
-                return Err(SolveError::LeftDomain);
-            }
+            let (row, (time_per_unit, duration)) = (N + column, self.duration(block, segments)?);
             // Once along the costates and once along the states, which the first segment is given.
             for first in [N, 0].into_iter().take(if segment == 0 { 1 } else { 2 }) {
                 let seeded = |k: usize| match k.checked_sub(first) {
@@ -113,8 +162,7 @@ impl<P, const N: usize> Shots<'_, P, N> {
                     }
                     _ => Dual::fixed(block[k]),
                 };
-                let (duration, tolerance) =
-                    (block[2 * N] * time_per_unit, self.accuracy.integration);
+                let tolerance = self.accuracy.integration;
                 let end =
                     integrate(problem, self.physical(seeded), duration, tolerance, &mut |_, _| {
                         ControlFlow::Continue(())

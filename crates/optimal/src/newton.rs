@@ -12,6 +12,8 @@ use crate::error::SolveError;
 
 /// The largest change of any unknown in one iteration. The unknowns are of order one.
 const MAX_STEP: f64 = 0.5;
+/// An old Jacobian is kept while each step is at most this share of the last.
+const CONTRACTION: f64 = 0.4;
 const MIN_DAMPING: f64 = 1.0 / 64.0;
 
 #[derive(Clone, Copy)]
@@ -20,17 +22,36 @@ pub(crate) struct Accuracy {
     pub residual: f64,
     pub max_iterations: usize,
     pub deadline: Option<Instant>,
+    /// Whether a Jacobian is used again for as long as it works. That pays near a solution.
+    pub reuse_jacobian: bool,
 }
 
 impl Accuracy {
     /// Enough to tell extremals apart and rank them.
-    pub const ROUGH: Self =
-        Self { integration: 1e-8, residual: 1e-6, max_iterations: 20, deadline: None };
+    pub const ROUGH: Self = Self {
+        integration: 1e-8,
+        residual: 1e-6,
+        max_iterations: 20,
+        deadline: None,
+        reuse_jacobian: false,
+    };
+    /// For a first answer from a good guess. The stepper's true error is far below its tolerance.
+    pub const HURRIED: Self = Self { integration: 2e-6, reuse_jacobian: true, ..Self::ROUGH };
     /// Enough to fly by and to learn from.
-    pub const WORKING: Self =
-        Self { integration: 1e-10, residual: 1e-8, max_iterations: 15, deadline: None };
-    pub const FULL: Self =
-        Self { integration: 1e-12, residual: 1e-10, max_iterations: 30, deadline: None };
+    pub const WORKING: Self = Self {
+        integration: 1e-10,
+        residual: 1e-8,
+        max_iterations: 15,
+        deadline: None,
+        reuse_jacobian: false,
+    };
+    pub const FULL: Self = Self {
+        integration: 1e-12,
+        residual: 1e-10,
+        max_iterations: 30,
+        deadline: None,
+        reuse_jacobian: false,
+    };
 }
 
 pub(crate) enum Jacobian {
@@ -79,8 +100,37 @@ fn finite(vector: &DVector<f64>) -> bool {
     vector.iter().all(|value| value.is_finite())
 }
 
+type System<'a, T> = dyn Fn(&DVector<f64>) -> Result<Linearised<T>, SolveError> + 'a;
+
+/// A system's residual and by-product without its Jacobian.
+pub(crate) type Residual<'a, T> =
+    dyn Fn(&DVector<f64>) -> Result<(DVector<f64>, T), SolveError> + 'a;
+
+/// Steps on one Jacobian while they contract. Gives the last point that did, as a root if it is one.
+fn chord<T>(
+    residual: &Residual<T>,
+    inverse: &Inverse,
+    from: &DVector<f64>,
+    mut step: DVector<f64>,
+    tolerance: f64,
+) -> Option<Root<T>> {
+    let mut best: Option<Root<T>> = None;
+    while best.as_ref().is_none_or(|best| best.residual > tolerance) {
+        let unknowns = best.as_ref().map_or(from, |best| &best.unknowns) + &step;
+        let Ok((values, by_product)) = residual(&unknowns) else { break };
+        let Some(next) = inverse(&values).filter(|next| next.norm() < CONTRACTION * step.norm())
+        else {
+            break;
+        };
+        step = -next;
+        best = Some(Root { unknowns, residual: values.amax(), iterations: 0, by_product });
+    }
+    best
+}
+
 pub(crate) fn find_root<T>(
-    system: &dyn Fn(&DVector<f64>) -> Result<Linearised<T>, SolveError>,
+    system: &System<T>,
+    residual_alone: Option<&Residual<T>>,
     mut unknowns: DVector<f64>,
     accuracy: Accuracy,
 ) -> Result<Root<T>, SolveError> {
@@ -105,6 +155,20 @@ pub(crate) fn find_root<T>(
         let inverse = current.jacobian.inverse().ok_or(SolveError::Singular)?;
         let step = -inverse(&current.residual).filter(finite).ok_or(SolveError::Singular)?;
         let longest = (MAX_STEP / step.amax()).min(1.0);
+        let cheap = residual_alone.filter(|_| accuracy.reuse_jacobian && longest == 1.0);
+        match cheap
+            .and_then(|cheap| chord(cheap, &inverse, &unknowns, step.clone(), accuracy.residual))
+        {
+            Some(root) if root.residual <= accuracy.residual => {
+                return Ok(Root { iterations: iterations + 1, ..root });
+            }
+            Some(closer) => {
+                in_time()?;
+                (current, unknowns) = (system(&closer.unknowns)?, closer.unknowns);
+                continue;
+            }
+            None => {}
+        }
         damping = (4.0 * damping).min(longest);
         (unknowns, current) = loop {
             in_time()?;

@@ -82,6 +82,11 @@ pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static
         [false; M]
     }
 
+    /// Roughly where the free states end, for the direct method's first guess.
+    fn rough_end(&self, start: [f64; N]) -> [f64; N] {
+        start
+    }
+
     /// First guesses for the direct method besides the straight line to the target: how far each
     /// state swings out and back. Give some where rival optima exist.
     fn swings(&self) -> Vec<[f64; N]> {

@@ -35,7 +35,7 @@ pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     };
     let unknowns = DVector::from_iterator(N + 1, scaled.into_iter().chain([1.0]));
     let system = |unknowns: &DVector<f64>| shot.linearise(unknowns);
-    let root = find_root(&system, unknowns, accuracy)?;
+    let root = find_root(&system, None, unknowns, accuracy)?;
 
     let end = root.by_product;
     let factor = if P::MINIMUM_TIME {

@@ -23,7 +23,6 @@ pub trait Solver: Send + Sync + Sealed {
     /// How much each state changes over a typical flight.
     fn state_scales(&self) -> &[f64];
     fn longest_flight(&self) -> f64;
-    fn running_cost(&self, state: &[f64], control: &[f64]) -> f64;
     fn terminal_cost(&self, state: &[f64]) -> f64;
 
     /// Whether starts are solved from a map of extremals, as for minimum time to a point.
@@ -58,13 +57,16 @@ pub trait Solver: Send + Sync + Sealed {
         deadline: Option<Instant>,
     ) -> Result<Solution, SolveError>;
 
-    /// The same from a rough guess, by way of a smoother problem if need be.
+    /// The same from a rough guess to a residual of 1e-6, by way of a smoother problem if need be.
     fn refine(
         &self,
         start: &[f64],
         guess: &Guess,
         deadline: Option<Instant>,
     ) -> Result<Solution, SolveError>;
+
+    /// The direct method's solution on a coarse mesh, from a solution of the problem `like`.
+    fn transcribe(&self, like: &dyn Solver, solution: &Solution) -> Result<Solution, SolveError>;
 
     /// Reads `solution` at the given fractions of its time of flight before arrival.
     fn sample(

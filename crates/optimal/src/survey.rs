@@ -15,14 +15,12 @@ use crate::search::Effort;
 use crate::solution::Solution;
 use crate::solver::Solver;
 
-const LANDMARKS: u64 = 24;
+const LANDMARKS: u64 = 16;
 /// The best of this many solutions is kept, since landmarks may lie on rival branches.
 const OPINIONS: usize = 2;
 const MAX_TRIES: usize = 5;
 /// The point of a homotopy at which starts are varied: switches come and go badly beyond it.
 const SMOOTH_ENOUGH: f64 = 0.9;
-/// Intervals of the quadrature that prices a smoothed solution at the true cost.
-const PRICING_STEPS: usize = 1_000;
 
 struct Landmark {
     start: Vec<f64>,
@@ -64,7 +62,12 @@ impl Survey {
         if self.smooth.is_none() || progress == SMOOTH_ENOUGH {
             return Ok(solution);
         }
-        // The roughness grows geometrically towards the end.
+        self.sharpened(solution, progress)
+    }
+
+    /// Follows the homotopy from [`SMOOTH_ENOUGH`], in steps that shorten towards its end.
+    fn sharpened(&self, solution: Solution, progress: f64) -> Result<Solution, SolveError> {
+        let start = &solution.start.clone();
         let remaining = |share: f64| {
             Interval::new((1.0 - SMOOTH_ENOUGH).sqrt(), (1.0 - progress).sqrt()).at(share).powi(2)
         };
@@ -82,27 +85,17 @@ impl Survey {
             .unwrap_or_else(|| self.solver.clone())
     }
 
-    /// The optimum to score a flight against. Where singular arcs stop the homotopy short of its
-    /// end, this is the trajectory from there, at its true cost.
+    /// The optimum to score a flight against. Where singular arcs stop the homotopy, the direct
+    /// method goes the rest of the way.
     pub fn optimum(&self, start: &[f64]) -> Result<Solution, SolveError> {
-        let progress = self.solver.homotopy_end();
-        let solution = match self.solve(start, progress) {
-            Ok(solution) if progress < 1.0 => solution,
-            Err(_) if !self.solver.has_atlas() => {
-                return self.solver.solve(start, Effort::Thorough);
-            }
-            other => return other,
-        };
-        let middles: Vec<_> =
-            (0..PRICING_STEPS).map(|step| (step as f64 + 0.5) / PRICING_STEPS as f64).collect();
-        let samples = self.solver_at(progress).sample(&solution, &middles)?;
-        let rates =
-            samples.iter().map(|sample| self.solver.running_cost(&sample.state, &sample.control));
-        let running = rates.sum::<f64>() * solution.time_of_flight / PRICING_STEPS as f64;
-        Ok(Solution {
-            cost: running + self.solver.terminal_cost(&solution.final_state),
-            ..solution
-        })
+        if self.solver.has_atlas() {
+            return self.solve(start, 1.0);
+        }
+        let solution = self.nearest_solved(start)?;
+        let Some(smooth) = &self.smooth else { return Ok(solution) };
+        let sharpened =
+            (self.solver.homotopy_end() == 1.0).then(|| self.sharpened(solution.clone(), 1.0).ok());
+        sharpened.flatten().map_or_else(|| self.solver.transcribe(&**smooth, &solution), Ok)
     }
 
     fn nearest_solved(&self, start: &[f64]) -> Result<Solution, SolveError> {
@@ -125,16 +118,17 @@ impl Survey {
         landmarks.sort_by(|a, b| away(a).total_cmp(&away(b)));
 
         let walk = |landmark: &Landmark| {
-            let solved = landmark.solution.get_or_init(|| solver.solve_by(&landmark.start, Method::Indirect).ok());
-            let walked =
-                follow(solved.clone()?, Pace::Brisk, &mut |share, guess| {
-                    let between = landmark
-                        .start
-                        .iter()
-                        .zip(start)
-                        .map(|(&from, &to)| Interval::new(to, from).at(1.0 - share));
-                    solver.shoot_within(&between.collect::<Vec<_>>(), guess, None)
-                });
+            let solved = landmark
+                .solution
+                .get_or_init(|| solver.solve_by(&landmark.start, Method::Indirect).ok());
+            let walked = follow(solved.clone()?, Pace::Brisk, &mut |share, guess| {
+                let between = landmark
+                    .start
+                    .iter()
+                    .zip(start)
+                    .map(|(&from, &to)| Interval::new(to, from).at(1.0 - share));
+                solver.shoot_within(&between.collect::<Vec<_>>(), guess, None)
+            });
             walked.ok()
         };
         let solutions = landmarks.into_iter().take(MAX_TRIES).filter_map(walk).take(OPINIONS);

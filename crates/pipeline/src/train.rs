@@ -130,8 +130,12 @@ fn draw_rows(
             )));
         }
         let mut random = Random::new("rows", spec.seed, receipt.index);
+        let mut noise = Random::new("blur", spec.seed, receipt.index);
         for row in (0..table.rows()).filter(|_| random.fraction() < share) {
-            let (split, sample) = rows::get(&table, row, definition);
+            let (split, mut sample) = rows::get(&table, row, definition);
+            for (name, deviation) in &spec.blur {
+                sample.state[definition.state_index(name)?] += deviation * noise.normal();
+            }
             splits[split].push(sample);
         }
         counter.add(1)?;

@@ -53,11 +53,10 @@ impl Verification {
             (mission.plant(), mission.campaign(model.guidance())?, Summary::of(outcomes));
         let successes = outcomes.iter().filter(|outcome| outcome.succeeded()).take(DRAWN_SUCCESSES);
         let failures = outcomes.iter().filter(|outcome| !outcome.succeeded()).take(DRAWN_FAILURES);
-        let examples = successes.chain(failures).map(|outcome| {
-            let (survey, progress) = (mission.survey(), plant.solver.homotopy_end());
-            let solution = survey.solve(&outcome.start, progress);
-            let optimum = solution
-                .and_then(|solution| optimal_samples(&*survey.solver_at(progress), &solution));
+        let drawn: Vec<_> = successes.chain(failures).collect();
+        let examples = drawn.into_par_iter().map(|outcome| {
+            let solution = mission.survey().optimum(&outcome.start);
+            let optimum = solution.and_then(|solution| optimal_samples(&*plant.solver, &solution));
             let mut flight = campaign.flight(outcome.index)?;
             flight.closest = outcome.closest.clone();
             Ok(Example { index: outcome.index, flight, optimum: optimum.unwrap_or_default() })

@@ -12,6 +12,8 @@ const MAX_WIDTH: usize = 16;
 const COSTATE_KNEE: f64 = 0.3;
 /// The direction of thrust is learned at this length while the engine is off.
 const IDLE_LENGTH: f64 = 0.15;
+/// And the gimbal angle at this weight.
+const IDLE_TORQUE: f64 = 0.02;
 
 /// What a vehicle's networks see of its state.
 pub(crate) trait Inputs: Send + Sync + 'static {
@@ -26,6 +28,8 @@ pub(crate) enum Outputs {
     Commands,
     /// For a throttle and an angle that may wrap around, and that means little at no thrust.
     ThrottleAndDirection,
+    /// For a throttle and a gimbal, whose angle matters in proportion to the thrust.
+    ThrottleAndTorque,
 }
 
 pub(crate) struct Feedback<I> {
@@ -76,7 +80,7 @@ impl<I: Inputs> Feedback<I> {
     ) -> [f64; MAX_WIDTH] {
         let width = match (network, self.outputs) {
             (PLAN, _) => 1 + self.costates.len(),
-            (_, Outputs::Commands) => self.command_names.len(),
+            (_, Outputs::Commands | Outputs::ThrottleAndTorque) => self.command_names.len(),
             (_, Outputs::ThrottleAndDirection) => 3,
         };
         let mut outputs = [0.0; MAX_WIDTH];
@@ -97,6 +101,7 @@ impl<I: Inputs> Scheme for Feedback<I> {
     fn networks(&self) -> Vec<NetworkRole> {
         let commands = match self.outputs {
             Outputs::Commands => self.command_names.clone(),
+            Outputs::ThrottleAndTorque => vec![self.command_names[0], "torque"],
             Outputs::ThrottleAndDirection => {
                 vec![self.command_names[0], "direction_x", "direction_z"]
             }
@@ -141,6 +146,10 @@ impl<I: Inputs> Scheme for Feedback<I> {
                 return (0.02 + (sample.time_to_go / self.typical_time).min(1.0)) as f32;
             }
             (_, Outputs::Commands) => fill(&mut sample.control.iter().copied()),
+            (_, Outputs::ThrottleAndTorque) => {
+                let (throttle, gimbal) = (sample.control[0], sample.control[1]);
+                fill(&mut [throttle, (IDLE_TORQUE + throttle) * gimbal].into_iter());
+            }
             (_, Outputs::ThrottleAndDirection) => {
                 let (throttle, (sin, cos)) = (sample.control[0], sample.control[1].sin_cos());
                 fill(
@@ -156,6 +165,9 @@ impl<I: Inputs> Scheme for Feedback<I> {
         let (inputs, time_unit) = self.seen(state);
         let outputs = self.run(CONTROL, &inputs, networks);
         match self.outputs {
+            Outputs::ThrottleAndTorque => {
+                command.copy_from_slice(&[outputs[0], outputs[1] / (IDLE_TORQUE + outputs[0])])
+            }
             Outputs::Commands => command.copy_from_slice(&outputs[..command.len()]),
             Outputs::ThrottleAndDirection => {
                 command.copy_from_slice(&[outputs[0], outputs[1].atan2(outputs[2])])

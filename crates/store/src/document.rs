@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use bytes::Bytes;
+use ring::digest::{SHA256, digest};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use sha2::{Digest, Sha256};
 
 use crate::error::StoreError;
 use crate::objects::Store;
@@ -22,7 +22,7 @@ pub fn check_name(name: &str) -> Result<&str, StoreError> {
 }
 
 pub fn sha256(content: &[u8]) -> String {
-    hex::encode(Sha256::digest(content))
+    hex::encode(digest(&SHA256, content))
 }
 
 /// A name for a message's content. Fields added later do not change it while they are unset.

@@ -11,7 +11,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
-use sha2::{Digest, Sha256};
+use ring::digest::{Context, SHA256};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column<T> {
@@ -33,9 +33,9 @@ impl Table {
 
     /// A hash of the names and values alone, which a new Parquet writer does not change.
     pub(crate) fn digest(&self) -> String {
-        fn feed<T: Copy>(hash: &mut Sha256, columns: &[Column<T>], bytes: fn(T) -> [u8; 8]) {
+        fn feed<T: Copy>(hash: &mut Context, columns: &[Column<T>], bytes: fn(T) -> [u8; 8]) {
             for column in columns {
-                hash.update(&column.name);
+                hash.update(column.name.as_bytes());
                 hash.update(
                     column
                         .values
@@ -46,10 +46,10 @@ impl Table {
                 );
             }
         }
-        let mut hash = Sha256::new();
+        let mut hash = Context::new(&SHA256);
         feed(&mut hash, &self.integers, i64::to_le_bytes);
         feed(&mut hash, &self.reals, f64::to_le_bytes);
-        hex::encode(hash.finalize())
+        hex::encode(hash.finish())
     }
 
     pub(crate) fn to_parquet(&self) -> Result<Vec<u8>> {

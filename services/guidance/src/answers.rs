@@ -111,6 +111,11 @@ pub(crate) fn solve(model: &Model, request: &SolveRequest) -> Result<SolveRespon
     // Outside the envelope the networks may lead to an extremal that is not the optimum.
     let trusted = model.guidance().answer(&request.state).is_ok_and(|answer| answer.in_envelope);
     let warm = trusted.then(|| model.guidance().shoot(&request.state, None).ok()).flatten();
+    let warm = warm.and_then(|rough| {
+        let mut exact = plant.solver.shoot(&request.state, &rough.as_guess()).ok()?;
+        exact.route = rough.route;
+        Some(exact)
+    });
     let solution = warm
         .map_or_else(|| plant.solver.solve(&request.state, Effort::Thorough), Ok)
         .map_err(unsolved)?;

@@ -107,7 +107,10 @@ impl<'a> Pass<'a> {
                 1.0,
                 Par::Seq,
             );
-            block.activation.apply(values);
+            // The loss does the cutting off, so that an output beyond the wrong bound has a slope.
+            if block.activation != Activation::Bounded {
+                block.activation.apply(values);
+            }
             values.iter_mut().skip(block.outputs).step_by(height).for_each(|one| *one = 1.0);
         }
     }

@@ -99,11 +99,9 @@ fn linearise(objective: Objective, seed: u64, state: &State) -> (Mat<f64>, Vec<f
                 let size = objective.influence(row, outputs).sqrt();
                 for (element, signal) in signals.iter_mut().enumerate() {
                     let signed = if signs.next_u32() & 1 == 0 { size } else { -size };
-                    *signal = if objective.is_pinned(row, element, outputs[element]) {
-                        0.0
-                    } else {
-                        signed
-                    };
+                    *signal = objective
+                        .error(outputs[element], examples.output(row)[element])
+                        .map_or(0.0, |_| signed);
                 }
             });
             for (bucket, sum) in sketch.chunks_mut(order).enumerate() {

@@ -8,6 +8,8 @@ use crate::activation::Activation;
 
 /// Work is split into runs of a fixed size and summed in order, so threads do not change a result.
 pub(super) const RUN: usize = 512;
+/// A wanted output this large is at its bound of ±1, but for rounding.
+const AT_BOUND: f32 = 0.9999;
 
 /// Weighted means over examples, of the Euclidean error in the network's own numbers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,12 +28,23 @@ pub(super) struct Objective<'a> {
 }
 
 impl Objective<'_> {
-    fn squared_error(&self, row: usize, outputs: &[f32]) -> f32 {
+    /// The error of one output; none if it is beyond the bound that it is wanted at.
+    pub fn error(&self, output: f32, wanted: f32) -> Option<f32> {
+        let beyond = wanted.abs() > AT_BOUND && output * wanted > wanted * wanted;
+        let bounded =
+            || self.layout.0.last().is_some_and(|block| block.activation == Activation::Bounded);
+        (!(beyond && bounded())).then_some(output - wanted)
+    }
+
+    fn errors(&self, row: usize, outputs: &[f32]) -> impl Iterator<Item = f32> {
         outputs
             .iter()
             .zip(self.examples.output(row))
-            .map(|(output, wanted)| (output - wanted).powi(2))
-            .sum()
+            .map(|(&output, &wanted)| self.error(output, wanted).unwrap_or(0.0))
+    }
+
+    fn squared_error(&self, row: usize, outputs: &[f32]) -> f32 {
+        self.errors(row, outputs).map(|error| error * error).sum()
     }
 
     /// The weight under which least squares has this loss's gradient at these outputs.
@@ -40,20 +53,11 @@ impl Objective<'_> {
             / (1.0 + self.squared_error(row, outputs) / self.knee.powi(2)).sqrt()
     }
 
-    /// Whether an output is rightly cut off at its bound, where small changes do not move it.
-    pub fn is_pinned(&self, row: usize, element: usize, output: f32) -> bool {
-        let bounded =
-            self.layout.0.last().is_some_and(|block| block.activation == Activation::Bounded);
-        bounded && output.abs() == 1.0 && (output - self.examples.output(row)[element]).abs() < 1e-4
-    }
-
     /// The derivative of one example's loss by the outputs.
     pub fn seed(&self, row: usize, outputs: &[f32], signals: &mut [f32]) {
         let influence = self.influence(row, outputs);
-        for ((signal, output), wanted) in
-            signals.iter_mut().zip(outputs).zip(self.examples.output(row))
-        {
-            *signal = influence * (output - wanted);
+        for (signal, error) in signals.iter_mut().zip(self.errors(row, outputs)) {
+            *signal = influence * error;
         }
     }
 

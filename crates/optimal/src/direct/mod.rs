@@ -14,12 +14,15 @@ pub(crate) use model::{Model, model_of};
 pub(crate) use transcript::Transcript;
 
 use crate::error::SolveError;
+use crate::solution::Sample;
 use mesh::Mesh;
 use program::Transcribed;
 
 /// Nodes of the first mesh, and the most of any.
 const FIRST_NODES: usize = 48;
 const MAX_NODES: usize = 500;
+/// The ends and middles of a first mesh's segments.
+pub(crate) const NEARBY_SAMPLES: usize = 2 * FIRST_NODES + 1;
 /// Refining ends when it changes the cost by less than this, relatively.
 const SETTLED: f64 = 2e-5;
 /// Each sketch is tried at these multiples of its time of flight, until some succeed.
@@ -50,6 +53,18 @@ pub(crate) fn coarse(
         }
     }
     Err(error)
+}
+
+/// The optimum on one mesh next to `samples`, which are [`NEARBY_SAMPLES`] evenly spaced in time.
+pub(crate) fn near(model: &Arc<Model>, samples: &[Sample]) -> Result<Transcript, SolveError> {
+    let states = samples.iter().step_by(2).map(|node| node.state.clone()).collect();
+    let controls = samples.iter().skip(1).step_by(2).map(|middle| middle.control.clone()).collect();
+    let mesh = Mesh::uniform(Transcription::Rk4, NEARBY_SAMPLES / 2);
+    improve(
+        model,
+        &Transcript::unsolved(mesh, samples[0].time_to_go, states, controls),
+        Start::Near,
+    )
 }
 
 /// Splits the segments where the controls change most, until the cost settles.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::dual::Dual;
 use crate::problem::{Interval, Problem};
-use crate::real::fill;
+use crate::real::{array, fill};
 
 /// A number with its derivatives along two directions, and the mixed second one.
 pub(super) type Hyper = Dual<Dual<f64, 1>, 1>;
@@ -12,9 +12,13 @@ pub(super) type Hyper = Dual<Dual<f64, 1>, 1>;
 /// From states and controls, one after the other, to the rates of the states and of the cost.
 type Rates = dyn Fn(&[Hyper], &mut [Hyper]) + Send + Sync;
 
+type TerminalCost = dyn Fn(&[Hyper]) -> Hyper + Send + Sync;
+type RoughEnd = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;
+
 pub(crate) struct Model {
     pub(super) rates: Box<Rates>,
-    pub(super) terminal_cost: Box<dyn Fn(&[Hyper]) -> Hyper + Send + Sync>,
+    pub(super) terminal_cost: Box<TerminalCost>,
+    pub(super) rough_end: Box<RoughEnd>,
     pub(super) target: Vec<Option<f64>>,
     pub(super) control_bounds: Vec<Interval>,
     pub(super) state_scales: Vec<f64>,
@@ -28,7 +32,7 @@ pub(crate) struct Model {
 pub(crate) fn model_of<P: Problem<N, M>, const N: usize, const M: usize>(
     problem: &Arc<P>,
 ) -> Arc<Model> {
-    let (scales, running, ending) = (problem.scales(), problem.clone(), problem.clone());
+    let (scales, [running, ending, guessing]) = (problem.scales(), [problem; 3].map(Arc::clone));
     Arc::new(Model {
         rates: Box::new(move |point, rates| {
             let (state, control) = (fill(|i| point[i]), fill(|j| point[N + j]));
@@ -36,6 +40,7 @@ pub(crate) fn model_of<P: Problem<N, M>, const N: usize, const M: usize>(
             rates[N] = running.running_cost(state, control);
         }),
         terminal_cost: Box::new(move |state| ending.terminal_cost(fill(|i| state[i]))),
+        rough_end: Box::new(move |start| guessing.rough_end(array(start)).to_vec()),
         target: problem.target().to_vec(),
         control_bounds: problem.control_bounds().to_vec(),
         state_scales: scales.state.to_vec(),

@@ -32,22 +32,33 @@ impl Transcript {
         stretch: f64,
         mesh: Mesh,
     ) -> Self {
+        let end = (model.rough_end)(start);
         let state = |node: usize| {
             let fraction = mesh.fraction_of(node);
-            let line = |i: usize| {
-                Interval::new(start[i], model.target[i].unwrap_or(start[i])).at(fraction)
-            };
+            let line =
+                |i: usize| Interval::new(start[i], model.target[i].unwrap_or(end[i])).at(fraction);
             (0..start.len()).map(|i| line(i) + swing[i] * libm::sin(TAU * fraction)).collect()
         };
         let control =
             model.control_bounds.iter().map(|bounds| bounds.clamp(bounds.at(0.5))).collect();
+        let (states, controls) =
+            ((0..=mesh.node_count()).map(state).collect(), vec![control; mesh.node_count()]);
+        Self::unsolved(mesh, stretch * model.time_scale, states, controls)
+    }
+
+    pub(super) fn unsolved(
+        mesh: Mesh,
+        time_of_flight: f64,
+        states: Vec<Vec<f64>>,
+        controls: Vec<Vec<f64>>,
+    ) -> Self {
         Self {
-            time_of_flight: stretch * model.time_scale,
+            time_of_flight,
             cost: f64::INFINITY,
             costs_to_go: Vec::new(),
-            states: (0..=mesh.node_count()).map(state).collect(),
+            states,
             costates: Vec::new(),
-            controls: vec![control; mesh.node_count()],
+            controls,
             violation: f64::INFINITY,
             iterations: 0,
             mesh,

@@ -67,7 +67,10 @@ pub(super) fn read(
         dataset(section, &mission.starts, definition, &*vehicle.solver(&parameters))
     })?);
     let schemes = vehicle.schemes(&parameters);
-    mission.training = Some(file.within("training", |section| training::read(section, &schemes))?);
+    mission.training = Some(file.within("training", |section| {
+        let blur = section.within("blur", |section| deviations(section, definition))?;
+        Ok(v1::TrainingSpec { blur, ..training::read(section, &schemes)? })
+    })?);
     file.finish()?;
     Ok(mission)
 }
@@ -113,14 +116,7 @@ pub(super) fn read_flights(
                     by_name(section, quantities, |_, value| share(value))
                 })?);
         }
-        let noise = section.within("navigation", |section| {
-            by_name(section, &definition.states, |quantity, value| {
-                let deviation = Quantity::new(quantity.name, quantity.unit, "standard deviation");
-                deviation
-                    .within(Interval::new(0.0, f64::INFINITY))
-                    .check(number(value, quantity.unit)?)
-            })
-        })?;
+        let noise = section.within("navigation", |section| deviations(section, definition))?;
         disturbances.navigation.extend(noise);
         section.set("delay", &mut disturbances.delay, |value| {
             let delay =
@@ -159,7 +155,7 @@ fn dataset(
         (spec.funnel, spec.tube_radius) = (true, 0.5);
         spec.costate_spread = Some(Range { lower: 0.02, upper: 10.0 });
         // Backward arcs of an unstable problem leave the funnel at once, along its fastest mode.
-        spec.detour_share = if solver.segments() > 1 { 0.6 } else { 0.0 };
+        spec.detour_share = if solver.segments() > 1 { 0.7 } else { 0.0 };
     }
     section.set("smoothing", &mut spec.smoothing, share)?;
     section.set("detour_share", &mut spec.detour_share, share)?;
@@ -210,6 +206,17 @@ fn by_name<'a>(
         values.extend(value.map(|value| (quantity.name.to_owned(), value)));
     }
     Ok(values)
+}
+
+/// A standard deviation for any of the states.
+fn deviations(
+    section: &mut Section,
+    definition: &Definition,
+) -> Result<BTreeMap<String, f64>, InputError> {
+    by_name(section, &definition.states, |quantity, value| {
+        let deviation = Quantity::new(quantity.name, quantity.unit, "standard deviation");
+        deviation.within(Interval::new(0.0, f64::INFINITY)).check(number(value, quantity.unit)?)
+    })
 }
 
 /// Returns whether the table gave any range.

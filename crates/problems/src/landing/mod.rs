@@ -150,8 +150,11 @@ impl Vehicle for Landing {
     }
 
     fn schemes(&self, parameters: &Parameters) -> Vec<Arc<dyn Scheme>> {
-        let points_freely = matches!(self.craft, Craft::Lander | Craft::MoonLander);
-        let outputs = if points_freely { Outputs::ThrottleAndDirection } else { Outputs::Commands };
+        let outputs = match self.craft {
+            Craft::Lander | Craft::MoonLander => Outputs::ThrottleAndDirection,
+            Craft::Rocket => Outputs::ThrottleAndTorque,
+            Craft::Quadcopter | Craft::WheelLander => Outputs::Commands,
+        };
         vec![self.physics(parameters).scheme(&self.definition, outputs)]
     }
 

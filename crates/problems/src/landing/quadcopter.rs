@@ -7,8 +7,9 @@ use super::engine::Objective;
 
 const TURN: Interval = Interval::symmetric(1.0);
 const FLIGHT_TIME: f64 = 3.0;
-/// The effort that the homotopy to minimum time starts from, per squared control.
-const EASED_EFFORT: f64 = 0.7;
+/// The effort that the homotopy to minimum time starts from, per squared control. Turning weighs
+/// more, so that a smoothed flight ends with pitch rate to spare.
+const EASED_EFFORT: [f64; 2] = [0.5, 1.5];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Quadcopter {
@@ -141,12 +142,12 @@ impl ControlLaw<5, 2> for Quadcopter {
 
     fn eased(&self, progress: f64) -> Option<Self> {
         let time_weight = progress * self.time_weight;
-        let effort = [(1.0 - time_weight) * EASED_EFFORT; 2];
+        let effort = EASED_EFFORT.map(|effort| (1.0 - time_weight) * effort);
         (self.time_weight > 0.0).then_some(Self { time_weight, effort, ..*self })
     }
 
     /// The time-optimal pitch rate is singular on most flights.
     fn homotopy_end(&self) -> f64 {
-        if self.time_weight == 1.0 { 0.995 } else { 1.0 }
+        if self.time_weight == 1.0 { 0.97 } else { 1.0 }
     }
 }

@@ -125,6 +125,6 @@ impl ControlLaw<7, 2> for Rocket {
 
     /// The mass-optimal throttle is singular on most flights.
     fn homotopy_end(&self) -> f64 {
-        if self.engine.is_bang_bang() { 0.995 } else { 1.0 }
+        if self.engine.is_bang_bang() { 0.95 } else { 1.0 }
     }
 }

@@ -76,6 +76,11 @@ impl Problem<4, 1> for Glider {
         600.0
     }
 
+    /// The air takes most of the speed.
+    fn rough_end(&self, [r, _, _, theta]: [f64; 4]) -> [f64; 4] {
+        [r, 500.0, -0.5, theta]
+    }
+
     fn holds_at(&self, [r, v, _, _]: [f64; 4]) -> bool {
         r > EARTH_RADIUS - 4.0 * SCALE_HEIGHT && v > 1.0
     }
@@ -83,6 +88,11 @@ impl Problem<4, 1> for Glider {
 
 impl ControlLaw<4, 1> for Glider {
     type Regime = Saturation;
+
+    /// Single shooting converges from a good guess only.
+    fn segments(&self) -> usize {
+        4
+    }
 
     fn regime(&self, state: [f64; 4], costate: [f64; 4]) -> Saturation {
         Self::parabola(state, costate).regime()
