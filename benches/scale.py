@@ -28,8 +28,8 @@ SHORT_TRAINING = [
 
 def start(stack: ExitStack, folder: Path, command: list[str], ready: str) -> tuple[int, str]:
     """Starts a server. Returns its process id and the address that it logs."""
-    log = stack.enter_context(tempfile.NamedTemporaryFile("w", dir=folder))
-    process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=log))
+    with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as log:
+        process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=log))
     stack.callback(process.kill)
     while not (found := re.search(ready + r" (\S+)\n", Path(log.name).read_text())):
         if process.poll() is not None:

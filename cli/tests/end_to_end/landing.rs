@@ -130,6 +130,6 @@ fn solve_names_its_route_and_flags_the_ground() {
         assert!((real(&solved["costate"][1]) / 0.100_120 - 1.0).abs() < 1e-2, "{solved}");
     }
     // At 2.777 m/s² it takes 72 m to stop.
-    let too_low = sandbox.run("solve lander-mass --state=0,50,0,-20,10000");
-    assert!((real(&too_low["below_ground"]) - 21.6).abs() < 0.5, "{too_low}");
+    let too_low = sandbox.run("solve lander-mass --state=0,65,0,-20,10000");
+    assert!((real(&too_low["below_ground"]) - 6.6).abs() < 0.5, "{too_low}");
 }

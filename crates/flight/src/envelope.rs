@@ -58,7 +58,7 @@ impl Envelope {
             let above = product(&node.directions, state) > node.upper[0];
             node = &self.0[node.first_child + usize::from(above)];
         }
-        let products = node.directions.chunks(state.len()).map(|row| product(row, state));
+        let products = node.directions.chunks_exact(state.len()).map(|row| product(row, state));
         products
             .zip(node.lower.iter().zip(&node.upper))
             .all(|(at, (&lower, &upper))| lower <= at && at <= upper)

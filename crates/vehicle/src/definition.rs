@@ -31,10 +31,17 @@ impl Quantity {
         units::parse(text, self.unit).map_err(|error| error.within(self.name))
     }
 
+    #[inline]
     pub fn check(&self, value: f64) -> Result<f64, InputError> {
         if value.is_finite() && self.range.contains(value) {
-            return Ok(value);
+            Ok(value)
+        } else {
+            Err(self.refusal(value))
         }
+    }
+
+    #[cold]
+    fn refusal(&self, value: f64) -> InputError {
         let Self { name, description, range: Interval { lower, upper }, .. } = *self;
         let unit = if self.unit.is_empty() { String::new() } else { format!(" {}", self.unit) };
         let need = match (lower == Interval::POSITIVE.lower, upper.is_finite()) {
@@ -44,7 +51,7 @@ impl Quantity {
             (false, false) => format!("at least {lower}{unit}"),
             (false, true) => format!("between {lower} and {upper}{unit}"),
         };
-        Err(InputError(format!("{name} ({description}) is {value:?}{unit}; it must be {need}")))
+        InputError(format!("{name} ({description}) is {value:?}{unit}; it must be {need}"))
     }
 }
 
