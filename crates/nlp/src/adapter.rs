@@ -153,7 +153,7 @@ impl TNLP for Adapter {
 
     fn intermediate_callback(&mut self, _: IterStats, _: &IpoptData, _: &IpoptCq) -> bool {
         self.optimum.iterations += 1;
-        true
+        !self.program.is_abandoned()
     }
 
     fn finalize_solution(&mut self, solution: Solution, _: &IpoptData, _: &IpoptCq) {

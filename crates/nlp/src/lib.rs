@@ -47,6 +47,11 @@ pub trait Program: Send + Sync {
         multipliers: &[f64],
         hessian: &mut Entries,
     );
+
+    /// Asked after each iteration. The solver gives up once nobody waits for it.
+    fn is_abandoned(&self) -> bool {
+        false
+    }
 }
 
 /// How near the first point is thought to be to the solution.

@@ -41,6 +41,7 @@ impl<const N: usize> Mark<N> {
 
 pub(crate) struct Atlas<const N: usize> {
     scales: [f64; N],
+    ignorable: [bool; N],
     marks: Vec<Mark<N>>,
     cells: FxHashMap<[i32; N], usize>,
 }
@@ -50,14 +51,18 @@ impl<const N: usize> Atlas<N> {
     /// optimal arcs end in a few narrow bundles. So later arcs are variations on those that hold a
     /// cell.
     pub fn grow<P: ControlLaw<N, M>, const M: usize>(problem: &P) -> Self {
-        let mut atlas =
-            Self { scales: problem.scales().state, marks: Vec::new(), cells: FxHashMap::default() };
-        if !P::MINIMUM_TIME || problem.target().contains(&None) {
+        let mut atlas = Self {
+            scales: problem.scales().state,
+            ignorable: P::IGNORABLE,
+            marks: Vec::new(),
+            cells: FxHashMap::default(),
+        };
+        if !P::MINIMUM_TIME || problem.target().map(|target| target.is_none()) != P::IGNORABLE {
             return atlas;
         }
         for arc in 0..ARCS {
             let mut random = Random::new("atlas", 0, arc);
-            let noise: [f64; N] = fill(|_| random.normal());
+            let noise = atlas.steering(&fill(|_| random.normal()));
             let final_direction = if arc < UNIFORM_ARCS || atlas.marks.is_empty() {
                 noise
             } else {
@@ -84,7 +89,7 @@ impl<const N: usize> Atlas<N> {
         // An arc that fails on the way has still left its marks up to there.
         let _ =
             integrate(problem, arrival, -problem.longest_flight(), TOLERANCE, &mut |leg, end| {
-                let length = distance(&leg.at(leg.from).state, &end.phase.state, &self.scales);
+                let length = self.distance(&leg.at(leg.from).state, &end.phase.state);
                 let count = (length / CELL).ceil().clamp(1.0, 50.0);
                 for k in 1..=count as usize {
                     let time_to_go = Interval::new(leg.from, leg.to).at(k as f64 / count);
@@ -97,7 +102,17 @@ impl<const N: usize> Atlas<N> {
             });
     }
 
+    /// `vector` with zeros for the ignorable states.
+    fn steering(&self, vector: &[f64; N]) -> [f64; N] {
+        fill(|i| if self.ignorable[i] { 0.0 } else { vector[i] })
+    }
+
+    fn distance(&self, a: &[f64; N], b: &[f64; N]) -> f64 {
+        distance(&self.steering(a), &self.steering(b), &self.scales)
+    }
+
     fn cell_of(&self, state: &[f64; N]) -> [i32; N] {
+        let state = self.steering(state);
         std::array::from_fn(|i| (state[i] / (CELL * self.scales[i])).floor() as i32)
     }
 
@@ -119,16 +134,20 @@ impl<const N: usize> Atlas<N> {
     /// The marks within `reach` cells of `state`, nearest first.
     pub fn around(&self, state: &[f64; N], reach: i32) -> Vec<&Mark<N>> {
         let (centre, width) = (self.cell_of(state), 2 * reach + 1);
-        let mut marks: Vec<_> = (0..width.pow(N as u32))
-            .filter_map(|code| {
-                let offset = |i: usize| code / width.pow(i as u32) % width - reach;
-                self.cells.get(&std::array::from_fn(|i| centre[i].saturating_add(offset(i))))
+        let widths = self.ignorable.map(|ignorable| if ignorable { 1 } else { width });
+        let cell = |mut code: i32| {
+            std::array::from_fn(|i| {
+                let offset = code % widths[i] - widths[i] / 2;
+                code /= widths[i];
+                centre[i].saturating_add(offset)
             })
-            .map(|&index| &self.marks[index])
+        };
+        let found = (0..widths.iter().product()).filter_map(|code| self.cells.get(&cell(code)));
+        let mut marks: Vec<_> = found
+            .map(|&index| (self.distance(&self.marks[index].state, state), &self.marks[index]))
             .collect();
-        let away = |mark: &Mark<N>| distance(&mark.state, state, &self.scales);
-        marks.sort_by(|a, b| away(a).total_cmp(&away(b)));
-        marks
+        marks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        marks.into_iter().map(|(_, mark)| mark).collect()
     }
 
     pub fn direction_of(&self, costate: &[f64; N]) -> [f64; N] {

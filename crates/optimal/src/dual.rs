@@ -9,17 +9,17 @@ use crate::real::Real;
 
 /// A number with its derivatives along `K` directions. Nest it for second derivatives.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Dual<T, const K: usize, S = T> {
+pub struct Dual<T, const K: usize, S = T> {
     pub real: T,
     pub slopes: [S; K],
 }
 
 /// A dual number that knows which derivatives are zero. Where the seeds are constants and the
 /// function is inlined, the compiler leaves only the arithmetic that a person would write.
-pub(crate) type Sparse<T, const K: usize> = Dual<T, K, Option<T>>;
+pub type Sparse<T, const K: usize> = Dual<T, K, Option<T>>;
 
 /// One derivative.
-pub(crate) trait Slope<T>: Copy + Send + Sync {
+pub trait Slope<T>: Copy + Send + Sync {
     fn zero() -> Self;
     fn of(value: T) -> Self;
     fn map(self, linear: impl FnOnce(T) -> T) -> Self;

@@ -1,78 +1,68 @@
-//! [`Solver`] for any problem with a control law.
+//! [`Solver`] for any problem and methods.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Instant;
 
-use crate::atlas::Atlas;
-use crate::backward::{BackwardArc, optimal_part};
-use crate::direct::{self, NEARBY_SAMPLES, model_of};
+use crate::backward::BackwardArc;
+use crate::direct::{self, model_of};
 use crate::error::SolveError;
-use crate::hamiltonian::{Phase, normalising_factor};
-use crate::neighbours::{Spread, arc_near};
-use crate::newton::Accuracy;
-use crate::path::Path;
-use crate::plan::{Extremal, Plan};
+use crate::methods::{Methods, Surveying};
+use crate::neighbours::Spread;
+use crate::plan::Plan;
 use crate::plant::hold;
-use crate::problem::{ControlLaw, Interval};
+use crate::problem::{Interval, Problem};
 use crate::random::Random;
 use crate::real::array;
-use crate::replay::replay;
-use crate::routes::{self, Method};
-use crate::search::{Effort, search};
-use crate::shooting::shoot;
+use crate::routes::Method;
+use crate::search::Effort;
 use crate::solution::{Guess, Replay, Sample, Solution};
 use crate::solver::{Sealed, Solver};
 
-pub fn solver_for<P: ControlLaw<N, M>, const N: usize, const M: usize>(
-    problem: P,
+/// A solver for a problem that brings its own methods.
+pub fn solver_with<P: Problem<N, M>, const N: usize, const M: usize>(
+    problem: Arc<P>,
+    methods: impl Methods + 'static,
 ) -> Arc<dyn Solver> {
     Arc::new(Erased {
         target: problem.target(),
         control_bounds: problem.control_bounds(),
         state_scales: problem.scales().state,
-        atlas: OnceLock::new(),
-        problem: Arc::new(problem),
+        problem,
+        methods,
     })
 }
 
-struct Erased<P, const N: usize, const M: usize> {
+struct Erased<P, S, const N: usize, const M: usize> {
     problem: Arc<P>,
+    methods: S,
     target: [Option<f64>; N],
     control_bounds: [Interval; M],
     state_scales: [f64; N],
-    atlas: OnceLock<Atlas<N>>,
 }
 
-impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Erased<P, N, M> {
-    /// Growing must stay off rayon: a waiting thread could steal a task that asks for the atlas.
-    fn atlas(&self) -> &Atlas<N> {
-        self.atlas.get_or_init(|| Atlas::grow(&*self.problem))
-    }
-
+impl<P: Problem<N, M>, S: Methods, const N: usize, const M: usize> Erased<P, S, N, M> {
     fn solve_with(
         &self,
         start: &[f64],
         method: Method,
         effort: Effort,
     ) -> Result<Solution, SolveError> {
-        let start = array(start);
-        if !self.problem.holds_at(start) {
+        if !self.problem.holds_at(array(start)) {
             return Err(SolveError::LeftDomain);
         }
-        if self.target.iter().zip(start).all(|(target, x)| target.is_none_or(|target| target == x))
-        {
-            return Ok(Solution::arrived(&start, self.problem.terminal_cost(start)));
+        // With no target at all, every start would count as arrived.
+        let mut fixed =
+            self.target.iter().zip(start).filter_map(|(&target, &x)| Some(target? == x)).peekable();
+        if fixed.peek().is_some() && fixed.all(|met| met) {
+            return Ok(Solution::arrived(start, self.terminal_cost(start)));
         }
-        if P::MINIMUM_TIME && !matches!(method, Method::Direct(_)) {
-            return search(&*self.problem, self.atlas(), start, effort);
-        }
-        routes::solve(&self.problem, start, method)
+        self.methods.solve(start, method, effort)
     }
 }
 
-impl<P, const N: usize, const M: usize> Sealed for Erased<P, N, M> {}
+impl<P, S, const N: usize, const M: usize> Sealed for Erased<P, S, N, M> {}
 
-impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N, M> {
+impl<P: Problem<N, M>, S: Methods, const N: usize, const M: usize> Solver for Erased<P, S, N, M> {
     fn target(&self) -> &[Option<f64>] {
         &self.target
     }
@@ -93,20 +83,32 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         self.problem.terminal_cost(array(state))
     }
 
+    fn cost_scale(&self) -> f64 {
+        self.problem.scales().cost
+    }
+
+    fn time_scale(&self) -> f64 {
+        self.problem.scales().time
+    }
+
     fn has_atlas(&self) -> bool {
-        P::MINIMUM_TIME
+        self.surveying() == Surveying::Atlas
+    }
+
+    fn surveying(&self) -> Surveying {
+        self.methods.surveying()
     }
 
     fn segments(&self) -> usize {
-        self.problem.segments()
+        self.methods.segments()
     }
 
     fn eased(&self, progress: f64) -> Option<Arc<dyn Solver>> {
-        self.problem.eased(progress).map(solver_for)
+        self.methods.eased(progress)
     }
 
     fn homotopy_end(&self) -> f64 {
-        self.problem.homotopy_end()
+        self.methods.homotopy_end()
     }
 
     fn hold(&self, state: &mut [f64], control: &[f64], duration: f64) -> Result<f64, SolveError> {
@@ -123,8 +125,12 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         self.solve_with(start, method, Effort::Thorough)
     }
 
+    fn solve_near(&self, start: &[f64], near: &Solution) -> Result<Solution, SolveError> {
+        self.methods.solve_near(start, near)
+    }
+
     fn shoot(&self, start: &[f64], guess: &Guess) -> Result<Solution, SolveError> {
-        shoot(&*self.problem, array(start), guess, Accuracy::FULL)
+        self.methods.shoot(start, guess)
     }
 
     fn shoot_within(
@@ -133,7 +139,7 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         guess: &Guess,
         deadline: Option<Instant>,
     ) -> Result<Solution, SolveError> {
-        shoot(&*self.problem, array(start), guess, Accuracy { deadline, ..Accuracy::WORKING })
+        self.methods.shoot_within(start, guess, deadline)
     }
 
     fn refine(
@@ -142,19 +148,12 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         guess: &Guess,
         deadline: Option<Instant>,
     ) -> Result<Solution, SolveError> {
-        let accuracy = Accuracy { deadline, ..Accuracy::HURRIED };
-        shoot(&*self.problem, array(start), guess, accuracy).or_else(|error| {
-            routes::by_homotopy(&*self.problem, array(start), guess, accuracy).map_err(|_| error)
-        })
+        self.methods.refine(start, guess, deadline)
     }
 
     fn transcribe(&self, like: &dyn Solver, solution: &Solution) -> Result<Solution, SolveError> {
-        let fractions: Vec<_> =
-            (0..NEARBY_SAMPLES).rev().map(|k| k as f64 / (NEARBY_SAMPLES - 1) as f64).collect();
-        let samples =
-            Some(like.sample(solution, &fractions)?).filter(|samples| !samples.is_empty());
-        let transcript =
-            direct::near(&model_of(&self.problem), &samples.ok_or(SolveError::NotFound)?)?;
+        let samples = like.sample(solution, &direct::nearby_fractions(1.0))?;
+        let transcript = direct::near(&model_of(&self.problem), &samples)?;
         Ok(Solution::transcribed(transcript, "direct transcription from a smoother problem"))
     }
 
@@ -166,26 +165,18 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         if solution.time_of_flight == 0.0 {
             return Ok(Vec::new());
         }
-        if let Some(transcript) = &solution.transcript {
-            return Ok(fractions_to_go
-                .iter()
-                .map(|&fraction| transcript.sample(fraction, &self.control_bounds))
-                .collect());
-        }
-        let path = Path::of(&*self.problem, solution, Accuracy::FULL.integration)?;
-        Ok(path.samples(
-            &*self.problem,
-            fractions_to_go.iter().map(|fraction| fraction * solution.time_of_flight),
-        ))
-    }
-
-    fn plan(&self, solution: &Solution) -> Result<Box<dyn Plan>, SolveError> {
-        let path = Path::of(&*self.problem, solution, Accuracy::WORKING.integration)?;
-        Ok(Box::new(Extremal { problem: self.problem.clone(), path }))
+        self.methods.sample(solution, fractions_to_go)
     }
 
     fn replay(&self, solution: &Solution) -> Result<Replay, SolveError> {
-        replay(&*self.problem, solution)
+        if solution.time_of_flight == 0.0 {
+            return Ok(Replay::of(&*self.problem, array(&solution.start), 0.0));
+        }
+        self.methods.replay(solution)
+    }
+
+    fn plan(&self, solution: &Solution) -> Result<Box<dyn Plan>, SolveError> {
+        self.methods.plan(solution)
     }
 
     fn arc_ending_with(
@@ -194,13 +185,7 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         duration: f64,
         fractions_to_go: &[f64],
     ) -> Result<BackwardArc, SolveError> {
-        let mut arrival =
-            Phase::new(self.target.map(Option::unwrap_or_default), array(final_costate));
-        let factor = normalising_factor(&*self.problem, &arrival)
-            .filter(|_| P::MINIMUM_TIME)
-            .ok_or(SolveError::WrongSign)?;
-        arrival.costate = arrival.costate.map(|costate| costate * factor);
-        optimal_part(&*self.problem, self.atlas(), arrival, duration, &|_, _| true, fractions_to_go)
+        self.methods.arc_ending_with(final_costate, duration, fractions_to_go)
     }
 
     fn arc_near(
@@ -210,6 +195,6 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Solver for Erased<P, N
         fractions_to_go: &[f64],
         random: &mut Random,
     ) -> Result<BackwardArc, SolveError> {
-        arc_near(&*self.problem, self.atlas(), anchor, spread, fractions_to_go, random)
+        self.methods.arc_near(anchor, spread, fractions_to_go, random)
     }
 }

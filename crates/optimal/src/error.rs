@@ -25,6 +25,8 @@ pub enum SolveError {
     Infeasible,
     #[error("the deadline passed")]
     OutOfTime,
+    #[error("{0}")]
+    Unsupported(&'static str),
 }
 
 impl SolveError {
@@ -42,6 +44,7 @@ impl SolveError {
             Self::NotFound => "not_found",
             Self::Infeasible => "infeasible",
             Self::OutOfTime => "out_of_time",
+            Self::Unsupported(_) => "unsupported",
         }
     }
 }

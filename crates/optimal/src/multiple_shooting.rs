@@ -57,6 +57,7 @@ pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
         iterations: root.iterations,
         route: "multiple shooting",
         nodes,
+        figures: Vec::new(),
         transcript: None,
     })
 }

@@ -47,8 +47,8 @@ impl Spread {
     }
 }
 
-/// A random trajectory near `anchor`, sampled at the given fractions of its time before arrival.
-pub(crate) fn arc_near<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+/// A random arc within a constant distance of `anchor`.
+pub(crate) fn arc_in_tube<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     problem: &P,
     atlas: &Atlas<N>,
     anchor: &Solution,
@@ -58,24 +58,33 @@ pub(crate) fn arc_near<P: ControlLaw<N, M>, const N: usize, const M: usize>(
 ) -> Result<BackwardArc, SolveError> {
     let (scales, longest) = (problem.scales().state, OVERRUN * anchor.time_of_flight);
     let anchor_end = Phase::new(array(&anchor.final_state), array(&anchor.final_costate));
-    if !spread.funnel {
-        let centre = Path::record(problem, anchor_end, -longest, 1e-6)?;
-        let in_tube = |time: f64, state: &[f64; N]| {
-            time <= centre.duration()
-                && distance(state, &centre.at(time).state, &scales) <= spread.tube_radius
-        };
-        let arrival =
-            (0..MAX_DRAWS).find_map(|_| vary_arrival(problem, &anchor_end, spread, random));
-        return optimal_part(
-            problem,
-            atlas,
-            arrival.ok_or(SolveError::WrongSign)?,
-            longest,
-            &in_tube,
-            fractions_to_go,
-        );
-    }
+    let centre = Path::record(problem, anchor_end, -longest, 1e-6)?;
+    let in_tube = |time: f64, state: &[f64; N]| {
+        time <= centre.duration()
+            && distance(state, &centre.at(time).state, &scales) <= spread.tube_radius
+    };
+    let arrival = (0..MAX_DRAWS).find_map(|_| vary_arrival(problem, &anchor_end, spread, random));
+    optimal_part(
+        problem,
+        atlas,
+        arrival.ok_or(SolveError::WrongSign)?,
+        longest,
+        &in_tube,
+        fractions_to_go,
+    )
+}
 
+/// A random arc or detour whose distance from `anchor` shrinks with the time to go.
+pub(crate) fn arc_in_funnel<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    atlas: &Atlas<N>,
+    anchor: &Solution,
+    spread: Spread,
+    fractions_to_go: &[f64],
+    random: &mut Random,
+) -> Result<BackwardArc, SolveError> {
+    let scales = problem.scales().state;
+    let anchor_end = Phase::new(array(&anchor.final_state), array(&anchor.final_costate));
     let centre = Path::of(problem, anchor, Accuracy::WORKING.integration)?;
     if random.fraction() < spread.detour_share
         && let Ok(path) = detour(problem, &centre, random)

@@ -9,6 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::band::Band;
 use crate::error::SolveError;
+use crate::interrupt::Interrupt;
 
 /// The largest change of any unknown in one iteration. The unknowns are of order one.
 const MAX_STEP: f64 = 0.5;
@@ -136,7 +137,7 @@ pub(crate) fn find_root<T>(
 ) -> Result<Root<T>, SolveError> {
     let in_time = || match accuracy.deadline {
         Some(deadline) if Instant::now() >= deadline => Err(SolveError::OutOfTime),
-        _ => Ok(()),
+        _ => Interrupt::check(),
     };
     in_time()?;
     let mut current = system(&unknowns)?;

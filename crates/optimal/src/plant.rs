@@ -19,7 +19,7 @@ impl<V, F: Fn(&V) -> V> System<f64, V> for Autonomous<F> {
 }
 
 /// Holds `control` for `duration`. Returns the new state and the running cost spent.
-pub(crate) fn hold<P: Problem<N, M>, const N: usize, const M: usize>(
+pub fn hold<P: Problem<N, M>, const N: usize, const M: usize>(
     problem: &P,
     state: [f64; N],
     control: [f64; M],

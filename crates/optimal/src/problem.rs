@@ -46,12 +46,18 @@ pub struct Scales<const N: usize> {
     pub cost: f64,
 }
 
+/// See [`Problem::rough_flights`].
+pub type RoughFlight<const N: usize, const M: usize> = (f64, Vec<([f64; N], [f64; M])>);
+
 /// An autonomous problem with `N` states, `M` controls and free final time. Its parameters are the
 /// fields of the implementing type.
 pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static {
     /// Whether the cost is the time of flight and single shooting is sound. Only the costate's
     /// direction then steers, and a search over directions finds the optimum.
     const MINIMUM_TIME: bool = false;
+
+    /// Free states that appear in no rate, such as a polar angle. Searches leave them out.
+    const IGNORABLE: [bool; N] = [false; N];
 
     fn dynamics<T: Real>(&self, state: [T; N], control: [T; M]) -> [T; N];
 
@@ -91,6 +97,18 @@ pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static
     /// state swings out and back. Give some where rival optima exist.
     fn swings(&self) -> Vec<[f64; N]> {
         Vec::new()
+    }
+
+    /// First guesses in place of straight lines, which cannot stand for several revolutions: rough
+    /// flights, each with its duration and its states and controls at equal times from `start` to
+    /// the end. Their lengths set the first mesh.
+    fn rough_flights(&self, _start: [f64; N]) -> Vec<RoughFlight<N, M>> {
+        Vec::new()
+    }
+
+    /// The direct method refines its mesh until the cost changes by less than this, relatively.
+    fn mesh_tolerance(&self) -> f64 {
+        2e-5
     }
 }
 

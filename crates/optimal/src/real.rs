@@ -90,7 +90,7 @@ impl Real for f64 {
 
 /// `std::array::from_fn` that always inlines; nested duals are several times slower without it.
 #[inline(always)]
-pub(crate) fn fill<T: Real, const N: usize>(mut element: impl FnMut(usize) -> T) -> [T; N] {
+pub fn fill<T: Real, const N: usize>(mut element: impl FnMut(usize) -> T) -> [T; N] {
     let mut array = [T::constant(0.0); N];
     for (index, slot) in array.iter_mut().enumerate() {
         *slot = element(index);

@@ -15,35 +15,60 @@ use crate::solution::{Replay, Solution};
 /// Keeps a segment's polynomial in use up to its very end.
 const INSIDE: f64 = 1e-12;
 
-pub(crate) fn replay<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+pub(crate) fn replay_transcript<P: Problem<N, M>, const N: usize, const M: usize>(
     problem: &P,
     solution: &Solution,
 ) -> Result<Replay, SolveError> {
+    let transcript = solution.transcript.as_ref().ok_or(SolveError::NotFound)?;
     let mut flight = Flight { problem, state: array(&solution.start), cost: 0.0 };
-    let mut switch_times = Vec::new();
-    if let Some(transcript) = &solution.transcript {
-        for span in transcript.segments() {
-            let inside = Interval::new(span.at(INSIDE), span.at(1.0 - 1e3 * INSIDE));
-            flight.fly(span, &|time| {
-                array(&transcript.control_at(inside.clamp(time) / solution.time_of_flight))
-            })?;
-        }
-    } else if solution.time_of_flight > 0.0 {
-        let path = Path::of(problem, solution, Accuracy::FULL.integration)?;
-        for leg in path.legs() {
-            flight.fly(Interval::new(leg.from, leg.to), &|time| leg.control_at(problem, time))?;
-        }
-        switch_times = path.jump_times(problem);
+    for span in transcript.segments() {
+        let inside = Interval::new(span.at(INSIDE), span.at(1.0 - 1e3 * INSIDE));
+        flight.fly(span, &|time| {
+            array(&transcript.control_at(inside.clamp(time) / solution.time_of_flight))
+        })?;
     }
-    let (Flight { state, cost, .. }, scales, target) =
-        (flight, problem.scales().state, problem.target());
-    let miss = |i: usize| target[i].map_or(0.0, |target| (state[i] - target).abs() / scales[i]);
-    Ok(Replay {
-        final_state: state.to_vec(),
-        cost: cost + problem.terminal_cost(state),
-        miss: (0..N).map(miss).fold(0.0, f64::max),
-        switch_times,
-    })
+    Ok(Replay::of(problem, flight.state, flight.cost))
+}
+
+pub(crate) fn replay_extremal<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    solution: &Solution,
+) -> Result<Replay, SolveError> {
+    let path = Path::of(problem, solution, Accuracy::FULL.integration)?;
+    let mut flight = Flight { problem, state: array(&solution.start), cost: 0.0 };
+    for leg in path.legs() {
+        flight.fly(Interval::new(leg.from, leg.to), &|time| leg.control_at(problem, time))?;
+    }
+    let switch_times = path.jump_times(problem);
+    Ok(Replay { switch_times, ..Replay::of(problem, flight.state, flight.cost) })
+}
+
+impl Replay {
+    /// Of a flight that ended at `state` and spent `running_cost`.
+    pub fn of<P: Problem<N, M>, const N: usize, const M: usize>(
+        problem: &P,
+        state: [f64; N],
+        running_cost: f64,
+    ) -> Self {
+        let (scales, target) = (problem.scales().state, problem.target());
+        let miss = |i: usize| target[i].map_or(0.0, |target| (state[i] - target).abs() / scales[i]);
+        Self {
+            final_state: state.to_vec(),
+            cost: running_cost + problem.terminal_cost(state),
+            miss: (0..N).map(miss).fold(0.0, f64::max),
+            switch_times: Vec::new(),
+        }
+    }
+}
+
+/// Integrates an autonomous system with the replays' integrator, for methods of a problem's own.
+pub fn propagate<const K: usize>(
+    rates: &dyn Fn([f64; K]) -> [f64; K],
+    first: [f64; K],
+    duration: f64,
+) -> Result<[f64; K], SolveError> {
+    let rates = |y: &DVector<f64>| DVector::from_row_slice(&rates(array(y.as_slice())));
+    Ok(array(integrate(&rates, DVector::from_row_slice(&first), duration)?.as_slice()))
 }
 
 struct Flight<'a, P, const N: usize> {

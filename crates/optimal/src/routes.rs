@@ -33,10 +33,8 @@ pub(crate) fn solve<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     start: [f64; N],
     method: Method,
 ) -> Result<Solution, SolveError> {
-    let (transcription, route) = match method {
-        Method::Direct(Transcription::Radau) => (Transcription::Radau, "Radau collocation"),
-        _ => (Transcription::Rk4, "direct transcription"),
-    };
+    let transcription =
+        if let Method::Direct(chosen) = method { chosen } else { Transcription::Rk4 };
     let model = model_of(problem);
     let coarse = direct::coarse(&model, &start, transcription)?;
     let shoots =
@@ -48,7 +46,8 @@ pub(crate) fn solve<P: ControlLaw<N, M>, const N: usize, const M: usize>(
         polished(transcript).or_else(|| {
             let fine = direct::refined(&model, transcript.clone());
             polished(&fine).or_else(|| {
-                (method != Method::Indirect).then(|| Solution::transcribed(fine, route))
+                (method != Method::Indirect)
+                    .then(|| Solution::transcribed(fine, transcription.route()))
             })
         })
     };

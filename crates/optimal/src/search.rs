@@ -9,6 +9,7 @@ use crate::continuation::continuation;
 use crate::error::SolveError;
 use crate::extremal::integrate;
 use crate::hamiltonian::{Phase, distance, normalising_factor};
+use crate::interrupt::Interrupt;
 use crate::newton::Accuracy;
 use crate::problem::{ControlLaw, Interval};
 use crate::random::Random;
@@ -78,6 +79,9 @@ pub(crate) fn rival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     if !P::MINIMUM_TIME {
         return None;
     }
+    // The error of a rough shot does not shrink with the flight. Near the target it would make
+    // every arc its own rival, without end.
+    let to_beat = time_to_go - SAME_COST * time_to_go.max(problem.scales().time);
     let mut search = Search::new(problem, atlas, own.state);
     search.note(&own.costate, final_costate, time_to_go);
     if let Some(suspect) = suspect {
@@ -85,10 +89,10 @@ pub(crate) fn rival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     }
     search.try_atlas(2, 4, Effort::Quick);
     // Where one rival was found, the atlas alone is not trusted to show that there are no more.
-    if suspect.is_some() && search.best_time() >= time_to_go * (1.0 - SAME_COST) {
+    if suspect.is_some() && search.best_time() >= to_beat {
         search.try_fan();
     }
-    let sooner = |found: &&Solution| found.time_of_flight < time_to_go * (1.0 - SAME_COST);
+    let sooner = |found: &&Solution| found.time_of_flight < to_beat;
     search.found.iter().find(sooner).map(Solution::as_guess)
 }
 
@@ -239,6 +243,7 @@ fn closest_passes<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     horizon: f64,
     mut random: Random,
 ) -> Option<([f64; N], [Pass; FAN_SPANS])> {
+    Interrupt::check().ok()?;
     let (scales, target) = (problem.scales().state, problem.target());
     let costate = fill(|i| target[i].map_or(0.0, |_| random.normal() / scales[i]));
     let departure = Phase::new(start, costate);

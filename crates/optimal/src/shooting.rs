@@ -56,6 +56,7 @@ pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
         iterations: root.iterations,
         route: "shooting",
         nodes: Vec::new(),
+        figures: Vec::new(),
         transcript: None,
     })
 }

@@ -21,6 +21,8 @@ pub struct Solution {
     pub iterations: usize,
     /// How the solution was found, in words.
     pub route: &'static str,
+    /// Whatever else the problem's own methods have to tell, by a name that carries its unit.
+    pub figures: Vec<(&'static str, f64)>,
     /// Where the segments of multiple shooting meet.
     pub(crate) nodes: Vec<Node>,
     /// The whole trajectory, if it is the direct method's.
@@ -28,21 +30,34 @@ pub struct Solution {
 }
 
 impl Solution {
-    /// The flight of no length from a start that is on the target.
-    pub(crate) fn arrived(start: &[f64], cost: f64) -> Self {
+    /// An extremal between two points, found exactly unless `residual` is set afterwards.
+    pub fn between(
+        first: Node,
+        last: Node,
+        time_of_flight: f64,
+        cost: f64,
+        route: &'static str,
+    ) -> Self {
         Self {
-            start: start.to_vec(),
-            costate: vec![0.0; start.len()],
-            time_of_flight: 0.0,
+            start: first.state,
+            costate: first.costate,
+            time_of_flight,
             cost,
-            final_state: start.to_vec(),
-            final_costate: vec![0.0; start.len()],
+            final_state: last.state,
+            final_costate: last.costate,
             residual: 0.0,
             iterations: 0,
-            route: "the start is on the target",
+            route,
+            figures: Vec::new(),
             nodes: Vec::new(),
             transcript: None,
         }
+    }
+
+    /// The flight of no length from a start that is on the target.
+    pub(crate) fn arrived(start: &[f64], cost: f64) -> Self {
+        let node = Node { state: start.to_vec(), costate: vec![0.0; start.len()] };
+        Self::between(node.clone(), node, 0.0, cost, "the start is on the target")
     }
 
     pub(crate) fn transcribed(transcript: Transcript, route: &'static str) -> Self {
@@ -57,6 +72,7 @@ impl Solution {
             residual: transcript.violation,
             iterations: transcript.iterations,
             route,
+            figures: Vec::new(),
             nodes: Vec::new(),
             transcript: Some(Arc::new(transcript)),
         }

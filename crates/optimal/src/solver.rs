@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use crate::backward::BackwardArc;
 use crate::error::SolveError;
+use crate::methods::Surveying;
 use crate::neighbours::Spread;
 use crate::plan::Plan;
 use crate::problem::Interval;
@@ -14,7 +15,7 @@ use crate::search::Effort;
 use crate::solution::{Guess, Replay, Sample, Solution};
 
 /// A problem with its dimensions erased, so that the code above it compiles once. Made by
-/// [`solver_for`](crate::solver_for); it is not for other crates to implement.
+/// [`solver_for`](crate::solver_for) and its siblings; it is not for other crates to implement.
 ///
 /// States, costates and controls must have the problem's lengths.
 pub trait Solver: Send + Sync + Sealed {
@@ -22,11 +23,15 @@ pub trait Solver: Send + Sync + Sealed {
     fn control_bounds(&self) -> &[Interval];
     /// How much each state changes over a typical flight.
     fn state_scales(&self) -> &[f64];
+    fn time_scale(&self) -> f64;
+    fn cost_scale(&self) -> f64;
     fn longest_flight(&self) -> f64;
     fn terminal_cost(&self, state: &[f64]) -> f64;
 
     /// Whether starts are solved from a map of extremals, as for minimum time to a point.
     fn has_atlas(&self) -> bool;
+
+    fn surveying(&self) -> Surveying;
 
     /// See [`ControlLaw::segments`](crate::ControlLaw::segments).
     fn segments(&self) -> usize;
@@ -45,6 +50,9 @@ pub trait Solver: Send + Sync + Sealed {
 
     /// The same by a given method.
     fn solve_by(&self, start: &[f64], method: Method) -> Result<Solution, SolveError>;
+
+    /// The optimum next to the solution of a nearby start, or of nearby parameters.
+    fn solve_near(&self, start: &[f64], near: &Solution) -> Result<Solution, SolveError>;
 
     /// The extremal nearest to `guess`, to full accuracy.
     fn shoot(&self, start: &[f64], guess: &Guess) -> Result<Solution, SolveError>;

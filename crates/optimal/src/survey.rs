@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::continuation::{Pace, follow};
 use crate::error::SolveError;
+use crate::methods::Surveying;
 use crate::problem::Interval;
 use crate::random::Random;
 use crate::routes::Method;
@@ -37,26 +38,38 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(solver: Arc<dyn Solver>, starts: Vec<Interval>) -> Self {
-        let landmark = |index| {
-            let mut random = Random::new("landmark", 0, index);
-            Landmark {
-                start: starts.iter().map(|&range| random.uniform(range)).collect(),
-                solution: OnceLock::new(),
-            }
+        let draw =
+            |random: &mut Random| starts.iter().map(|&range| random.uniform(range)).collect();
+        Self::drawing(solver, starts.clone(), &draw)
+    }
+
+    /// For starts that `draw` gives, which fill only a part of the box `starts`.
+    pub fn drawing(
+        solver: Arc<dyn Solver>,
+        starts: Vec<Interval>,
+        draw: &dyn Fn(&mut Random) -> Vec<f64>,
+    ) -> Self {
+        let landmark = |index| Landmark {
+            start: draw(&mut Random::new("landmark", 0, index)),
+            solution: OnceLock::new(),
         };
-        let landmarks = (0..LANDMARKS).map(landmark).collect();
+        let walks = solver.surveying() == Surveying::Walking;
         Self {
-            smooth: solver.eased(SMOOTH_ENOUGH).filter(|_| !solver.has_atlas()),
+            smooth: solver.eased(SMOOTH_ENOUGH).filter(|_| walks),
             solver,
             starts,
-            landmarks,
+            landmarks: (0..LANDMARKS).map(landmark).collect(),
         }
     }
 
     /// The best solution found from `start`, at `progress` along the problem's homotopy if it has one.
     pub fn solve(&self, start: &[f64], progress: f64) -> Result<Solution, SolveError> {
-        if self.solver.has_atlas() {
-            return self.solver_at(progress).solve(start, Effort::Quick);
+        match self.solver.surveying() {
+            Surveying::Walking => {}
+            Surveying::WarmWithin(reach) if progress == 1.0 => {
+                return self.warm_or_cold(start, reach);
+            }
+            _ => return self.solver_at(progress).solve(start, Effort::Quick),
         }
         let solution = self.nearest_solved(start)?;
         if self.smooth.is_none() || progress == SMOOTH_ENOUGH {
@@ -88,7 +101,7 @@ impl Survey {
     /// The optimum to score a flight against. Where singular arcs stop the homotopy, the direct
     /// method goes the rest of the way.
     pub fn optimum(&self, start: &[f64]) -> Result<Solution, SolveError> {
-        if self.solver.has_atlas() {
+        if self.solver.surveying() != Surveying::Walking {
             return self.solve(start, 1.0);
         }
         let solution = self.nearest_solved(start)?;
@@ -98,13 +111,23 @@ impl Survey {
         sharpened.flatten().map_or_else(|| self.solver.transcribe(&**smooth, &solution), Ok)
     }
 
-    fn nearest_solved(&self, start: &[f64]) -> Result<Solution, SolveError> {
-        let solver = self.smooth.as_ref().unwrap_or(&self.solver);
+    fn warm_or_cold(&self, start: &[f64], reach: f64) -> Result<Solution, SolveError> {
+        let (solver, landmark) = (&self.solver, self.landmarks_from(start)[0]);
+        let offsets = landmark.start.iter().zip(start).zip(solver.state_scales());
+        let distance = offsets.map(|((a, b), scale)| ((a - b) / scale).powi(2)).sum::<f64>().sqrt();
+        let solved =
+            || landmark.solution.get_or_init(|| solver.solve(&landmark.start, Effort::Quick).ok());
+        let warm = (distance <= reach).then(|| solver.solve_near(start, solved().as_ref()?).ok());
+        warm.flatten().map_or_else(|| solver.solve(start, Effort::Quick), Ok)
+    }
+
+    /// The nearest first.
+    fn landmarks_from(&self, start: &[f64]) -> Vec<&Landmark> {
         let away = |landmark: &Landmark| -> f64 {
             let widths = self
                 .starts
                 .iter()
-                .zip(solver.state_scales())
+                .zip(self.solver.state_scales())
                 .map(|(range, scale)| range.upper - range.lower + 0.3 * scale);
             landmark
                 .start
@@ -116,7 +139,11 @@ impl Survey {
         };
         let mut landmarks: Vec<_> = self.landmarks.iter().collect();
         landmarks.sort_by(|a, b| away(a).total_cmp(&away(b)));
+        landmarks
+    }
 
+    fn nearest_solved(&self, start: &[f64]) -> Result<Solution, SolveError> {
+        let solver = self.smooth.as_ref().unwrap_or(&self.solver);
         let walk = |landmark: &Landmark| {
             let solved = landmark
                 .solution
@@ -131,7 +158,8 @@ impl Survey {
             });
             walked.ok()
         };
-        let solutions = landmarks.into_iter().take(MAX_TRIES).filter_map(walk).take(OPINIONS);
+        let solutions =
+            self.landmarks_from(start).into_iter().take(MAX_TRIES).filter_map(walk).take(OPINIONS);
         let best =
             solutions.reduce(|a, b| if b.cost < a.cost - 1e-6 * a.cost.abs() { b } else { a });
         best.map_or_else(|| solver.solve_by(start, Method::Indirect), Ok)

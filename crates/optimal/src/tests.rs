@@ -94,6 +94,51 @@ fn assert_close(actual: f64, expected: f64, tolerance: f64) {
 }
 
 #[test]
+fn a_problem_without_its_law_is_solved_by_the_direct_method() {
+    let solver = direct_solver_for(BangBang { force: 1.0 });
+    let solution = solver.solve(&[1.0, 0.5], Effort::Thorough).unwrap();
+    assert_close(solution.time_of_flight, 0.5 + 2.0 * 1.125_f64.sqrt(), 1e-4);
+    assert_close(solver.solve_near(&[1.0, 0.0], &solution).unwrap().time_of_flight, 2.0, 1e-3);
+    assert!(matches!(
+        solver.solve_by(&[1.0, 0.5], Method::Indirect),
+        Err(SolveError::Unsupported(_))
+    ));
+}
+
+#[test]
+fn a_raised_interrupt_stops_every_kind_of_solve() {
+    let interrupt = Interrupt::default();
+    interrupt.raise();
+    let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    alone.install(|| {
+        interrupt.watch_on_this_thread();
+        for solver in [solver_for(BangBang { force: 1.0 }), solver_for(PricedEffort)] {
+            assert!(solver.solve(&[1.0, 0.5], Effort::Thorough).is_err());
+        }
+    });
+}
+
+#[test]
+fn a_horizon_meets_what_it_can_and_else_pushes_at_its_bound() {
+    let problem = BangBang { force: 1.0 };
+    let errors = |stage: usize, state: [horizon::Varied; 2], errors: &mut Vec<_>| {
+        errors.extend(state.into_iter().filter(|_| stage == 19))
+    };
+    let replanned = |start| {
+        let mut stages = [horizon::Stage::new(0.1, problem.control_bounds(), [0.0]); 20];
+        let plan =
+            horizon::Horizon::new(&problem, start, &errors, 1e-12).replan(&mut stages).unwrap();
+        assert!(plan.iterations < 30);
+        (plan.states[20], stages.map(|stage| stage.control[0]))
+    };
+    // Two units of time bring it to rest from at most one unit away.
+    assert!(replanned([0.9, 0.0]).0.iter().all(|error| error.abs() < 1e-5));
+    let (end, pushes) = replanned([0.0, 3.0]);
+    assert!(pushes.iter().all(|push| (-1.0..-0.98).contains(push)), "{pushes:?}");
+    assert_close(end[0], 4.0, 0.01);
+}
+
+#[test]
 fn bang_bang_is_found_from_no_guess_with_its_switch() {
     let solver = solver_for(BangBang { force: 1.0 });
     let solution = solver.solve(&[1.0, 0.5], Effort::Thorough).unwrap();

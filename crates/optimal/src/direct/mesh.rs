@@ -17,6 +17,15 @@ pub enum Transcription {
     Radau,
 }
 
+impl Transcription {
+    pub(crate) fn route(self) -> &'static str {
+        match self {
+            Self::Rk4 => "direct transcription",
+            Self::Radau => "Radau collocation",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Mesh {
     pub transcription: Transcription,

@@ -14,17 +14,17 @@ pub(crate) use model::{Model, model_of};
 pub(crate) use transcript::Transcript;
 
 use crate::error::SolveError;
+use crate::interrupt::Interrupt;
 use crate::solution::Sample;
 use mesh::Mesh;
 use program::Transcribed;
 
-/// Nodes of the first mesh, and the most of any.
+/// Nodes of the first mesh of a sketch.
 const FIRST_NODES: usize = 48;
-const MAX_NODES: usize = 500;
+/// Refining stops at this many times the nodes of the first mesh.
+const MAX_GROWTH: f64 = 10.4;
 /// The ends and middles of a first mesh's segments.
-pub(crate) const NEARBY_SAMPLES: usize = 2 * FIRST_NODES + 1;
-/// Refining ends when it changes the cost by less than this, relatively.
-const SETTLED: f64 = 2e-5;
+const NEARBY_SAMPLES: usize = 2 * FIRST_NODES + 1;
 /// Each sketch is tried at these multiples of its time of flight, until some succeed.
 const STRETCHES: [f64; 3] = [1.0, 1.35, 0.6];
 /// Coarse costs closer than this, relatively, belong to one solution.
@@ -37,11 +37,17 @@ pub(crate) fn coarse(
     transcription: Transcription,
 ) -> Result<Vec<Transcript>, SolveError> {
     let (mesh, mut error) = (Mesh::uniform(transcription, FIRST_NODES), SolveError::NotFound);
-    for stretch in STRETCHES {
+    let sketched = |stretch| -> Vec<_> {
+        let sketches = model.sketches.iter();
+        sketches
+            .map(|sketch| Transcript::sketched(model, start, sketch, stretch, mesh.clone()))
+            .collect()
+    };
+    let flown = (model.rough_flights)(start, transcription);
+    for guesses in [flown].into_iter().chain(STRETCHES.into_iter().map(sketched)) {
         let mut found = Vec::new();
-        for sketch in &model.sketches {
-            let guess = Transcript::sketched(model, start, sketch, stretch, mesh.clone());
-            match improve(model, &guess, Start::Far) {
+        for guess in &guesses {
+            match improve(model, guess, Start::Far) {
                 Ok(transcript) => found.push(transcript),
                 Err(failure) => error = failure,
             }
@@ -55,8 +61,16 @@ pub(crate) fn coarse(
     Err(error)
 }
 
-/// The optimum on one mesh next to `samples`, which are [`NEARBY_SAMPLES`] evenly spaced in time.
+/// Where [`near`] needs the last `share` of a solution sampled.
+pub(crate) fn nearby_fractions(share: f64) -> Vec<f64> {
+    (0..NEARBY_SAMPLES).rev().map(|k| share * k as f64 / (NEARBY_SAMPLES - 1) as f64).collect()
+}
+
+/// The optimum on one mesh next to `samples`.
 pub(crate) fn near(model: &Arc<Model>, samples: &[Sample]) -> Result<Transcript, SolveError> {
+    if samples.len() != NEARBY_SAMPLES {
+        return Err(SolveError::NotFound);
+    }
     let states = samples.iter().step_by(2).map(|node| node.state.clone()).collect();
     let controls = samples.iter().skip(1).step_by(2).map(|middle| middle.control.clone()).collect();
     let mesh = Mesh::uniform(Transcription::Rk4, NEARBY_SAMPLES / 2);
@@ -69,7 +83,8 @@ pub(crate) fn near(model: &Arc<Model>, samples: &[Sample]) -> Result<Transcript,
 
 /// Splits the segments where the controls change most, until the cost settles.
 pub(crate) fn refined(model: &Arc<Model>, mut transcript: Transcript) -> Transcript {
-    while transcript.mesh.node_count() < MAX_NODES {
+    let most = (MAX_GROWTH * transcript.mesh.node_count() as f64).ceil() as usize;
+    while transcript.mesh.node_count() < most {
         let finer = transcript.on(transcript.mesh.split_where(&transcript.roughness(model)));
         let Ok(finer) =
             improve(model, &finer, Start::Near).or_else(|_| improve(model, &finer, Start::Far))
@@ -78,7 +93,7 @@ pub(crate) fn refined(model: &Arc<Model>, mut transcript: Transcript) -> Transcr
         };
         let change = (finer.cost - transcript.cost).abs() / finer.cost.abs();
         transcript = finer;
-        if change < SETTLED {
+        if change < model.mesh_tolerance {
             break;
         }
     }
@@ -86,6 +101,7 @@ pub(crate) fn refined(model: &Arc<Model>, mut transcript: Transcript) -> Transcr
 }
 
 fn improve(model: &Arc<Model>, guess: &Transcript, start: Start) -> Result<Transcript, SolveError> {
+    Interrupt::check()?;
     let program = Arc::new(Transcribed::new(model.clone(), guess.mesh.clone(), &guess.states[0]));
     match costate_nlp::solve(program.clone(), program.point_of(guess), start) {
         Ok(optimum) => Ok(program.transcript_of(&optimum)),

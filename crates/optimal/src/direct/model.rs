@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::mesh::{Mesh, Transcription};
+use super::transcript::Transcript;
 use crate::dual::Dual;
-use crate::problem::{Interval, Problem};
+use crate::problem::{Interval, Problem, RoughFlight};
 use crate::real::{array, fill};
 
 /// A number with its derivatives along two directions, and the mixed second one.
@@ -14,11 +16,14 @@ type Rates = dyn Fn(&[Hyper], &mut [Hyper]) + Send + Sync;
 
 type TerminalCost = dyn Fn(&[Hyper]) -> Hyper + Send + Sync;
 type RoughEnd = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;
+type RoughFlights = dyn Fn(&[f64], Transcription) -> Vec<Transcript> + Send + Sync;
 
 pub(crate) struct Model {
     pub(super) rates: Box<Rates>,
     pub(super) terminal_cost: Box<TerminalCost>,
     pub(super) rough_end: Box<RoughEnd>,
+    pub(super) rough_flights: Box<RoughFlights>,
+    pub(super) mesh_tolerance: f64,
     pub(super) target: Vec<Option<f64>>,
     pub(super) control_bounds: Vec<Interval>,
     pub(super) state_scales: Vec<f64>,
@@ -32,7 +37,8 @@ pub(crate) struct Model {
 pub(crate) fn model_of<P: Problem<N, M>, const N: usize, const M: usize>(
     problem: &Arc<P>,
 ) -> Arc<Model> {
-    let (scales, [running, ending, guessing]) = (problem.scales(), [problem; 3].map(Arc::clone));
+    let (scales, [running, ending, guessing, flying]) =
+        (problem.scales(), [problem; 4].map(Arc::clone));
     Arc::new(Model {
         rates: Box::new(move |point, rates| {
             let (state, control) = (fill(|i| point[i]), fill(|j| point[N + j]));
@@ -41,6 +47,18 @@ pub(crate) fn model_of<P: Problem<N, M>, const N: usize, const M: usize>(
         }),
         terminal_cost: Box::new(move |state| ending.terminal_cost(fill(|i| state[i]))),
         rough_end: Box::new(move |start| guessing.rough_end(array(start)).to_vec()),
+        rough_flights: Box::new(move |start, transcription| {
+            let transcribe = |(duration, points): RoughFlight<N, M>| {
+                let mesh = Mesh::uniform(Transcription::Rk4, points.len() - 1);
+                let (states, controls) =
+                    points.iter().map(|(x, u)| (x.to_vec(), u.to_vec())).unzip();
+                Transcript::unsolved(mesh, duration, states, controls)
+                    .on(Mesh::uniform(transcription, points.len() - 1))
+            };
+            let flights = flying.rough_flights(array(start)).into_iter();
+            flights.filter(|flight| flight.1.len() > 3).map(transcribe).collect()
+        }),
+        mesh_tolerance: problem.mesh_tolerance(),
         target: problem.target().to_vec(),
         control_bounds: problem.control_bounds().to_vec(),
         state_scales: scales.state.to_vec(),

@@ -12,6 +12,7 @@ use super::mesh::{Mesh, Transcription, lagrange};
 use super::model::{Hyper, Model};
 use super::transcript::Transcript;
 use crate::dual::Dual;
+use crate::interrupt::Interrupt;
 use crate::real::Real;
 
 const SHORTEST_FLIGHT: f64 = 1e-3;
@@ -28,6 +29,7 @@ pub(super) struct Transcribed {
     scales: Vec<f64>,
     /// The linear part of the constraints, as (row, variable, factor).
     linear: Vec<(usize, usize, f64)>,
+    interrupt: Interrupt,
 }
 
 impl Transcribed {
@@ -58,7 +60,8 @@ impl Transcribed {
             linear.push((row + states, (node + 1) * width - 1, -1.0));
             linear.push((row + states, (node + 2) * width - 1, 1.0));
         }
-        Self { model, mesh, start: start.to_vec(), states, width, offsets, scales, linear }
+        let (start, interrupt) = (start.to_vec(), Interrupt::watched());
+        Self { model, mesh, start, states, width, offsets, scales, linear, interrupt }
     }
 
     fn first_row(&self, node: usize) -> usize {
@@ -210,6 +213,10 @@ impl Program for Transcribed {
         all.zip((0..self.width).cycle())
             .map(|((lower, upper), k)| (scaled(k, lower), scaled(k, upper)))
             .collect()
+    }
+
+    fn is_abandoned(&self) -> bool {
+        self.interrupt.is_raised()
     }
 
     fn constraint_count(&self) -> usize {

@@ -89,8 +89,12 @@ impl Transcript {
         self.interpolate(&self.controls, fraction, false)
     }
 
+    pub fn samples(&self, fractions_to_go: &[f64], bounds: &[Interval]) -> Vec<Sample> {
+        fractions_to_go.iter().map(|&fraction| self.sample(fraction, bounds)).collect()
+    }
+
     /// A mesh cannot tell a jump from a steep change, so none is counted.
-    pub fn sample(&self, fraction_to_go: f64, bounds: &[Interval]) -> Sample {
+    fn sample(&self, fraction_to_go: f64, bounds: &[Interval]) -> Sample {
         let fraction = 1.0 - fraction_to_go;
         let (Node { state, costate }, (segment, local)) =
             (self.node_at(fraction), self.mesh.locate(fraction));

@@ -1,0 +1,140 @@
+//! The methods of a problem with a control law.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+use crate::atlas::Atlas;
+use crate::backward::{BackwardArc, optimal_part};
+use crate::erased::solver_with;
+use crate::error::SolveError;
+use crate::hamiltonian::{Phase, normalising_factor};
+use crate::methods::{Methods, Surveying};
+use crate::neighbours::{Spread, arc_in_funnel, arc_in_tube};
+use crate::newton::Accuracy;
+use crate::path::Path;
+use crate::plan::{Extremal, Plan};
+use crate::problem::ControlLaw;
+use crate::random::Random;
+use crate::real::array;
+use crate::replay::{replay_extremal, replay_transcript};
+use crate::routes::{self, Method};
+use crate::search::{Effort, search};
+use crate::shooting::shoot;
+use crate::solution::{Guess, Replay, Sample, Solution};
+use crate::solver::Solver;
+
+pub fn solver_for<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: P,
+) -> Arc<dyn Solver> {
+    let problem = Arc::new(problem);
+    solver_with(problem.clone(), Indirect { problem, atlas: OnceLock::new() })
+}
+
+struct Indirect<P, const N: usize, const M: usize> {
+    problem: Arc<P>,
+    atlas: OnceLock<Atlas<N>>,
+}
+
+impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Indirect<P, N, M> {
+    /// Growing must stay off rayon: a waiting thread could steal a task that asks for the atlas.
+    fn atlas(&self) -> &Atlas<N> {
+        self.atlas.get_or_init(|| Atlas::grow(&*self.problem))
+    }
+}
+
+impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Methods for Indirect<P, N, M> {
+    fn solve(&self, start: &[f64], method: Method, effort: Effort) -> Result<Solution, SolveError> {
+        if P::MINIMUM_TIME && !matches!(method, Method::Direct(_)) {
+            return search(&*self.problem, self.atlas(), array(start), effort);
+        }
+        routes::solve(&self.problem, array(start), method)
+    }
+
+    fn sample(&self, solution: &Solution, fractions: &[f64]) -> Result<Vec<Sample>, SolveError> {
+        if let Some(transcript) = &solution.transcript {
+            return Ok(transcript.samples(fractions, &self.problem.control_bounds()));
+        }
+        let path = Path::of(&*self.problem, solution, Accuracy::FULL.integration)?;
+        let times_to_go = fractions.iter().map(|fraction| fraction * solution.time_of_flight);
+        Ok(path.samples(&*self.problem, times_to_go))
+    }
+
+    fn replay(&self, solution: &Solution) -> Result<Replay, SolveError> {
+        match solution.transcript {
+            Some(_) => replay_transcript(&*self.problem, solution),
+            None => replay_extremal(&*self.problem, solution),
+        }
+    }
+
+    fn surveying(&self) -> Surveying {
+        if P::MINIMUM_TIME { Surveying::Atlas } else { Surveying::Walking }
+    }
+
+    fn arc_near(
+        &self,
+        anchor: &Solution,
+        spread: Spread,
+        fractions_to_go: &[f64],
+        random: &mut Random,
+    ) -> Result<BackwardArc, SolveError> {
+        let draw = if spread.funnel { arc_in_funnel } else { arc_in_tube };
+        draw(&*self.problem, self.atlas(), anchor, spread, fractions_to_go, random)
+    }
+
+    fn segments(&self) -> usize {
+        self.problem.segments()
+    }
+
+    fn eased(&self, progress: f64) -> Option<Arc<dyn Solver>> {
+        self.problem.eased(progress).map(solver_for)
+    }
+
+    fn homotopy_end(&self) -> f64 {
+        self.problem.homotopy_end()
+    }
+
+    fn shoot(&self, start: &[f64], guess: &Guess) -> Result<Solution, SolveError> {
+        shoot(&*self.problem, array(start), guess, Accuracy::FULL)
+    }
+
+    fn shoot_within(
+        &self,
+        start: &[f64],
+        guess: &Guess,
+        deadline: Option<Instant>,
+    ) -> Result<Solution, SolveError> {
+        shoot(&*self.problem, array(start), guess, Accuracy { deadline, ..Accuracy::WORKING })
+    }
+
+    fn refine(
+        &self,
+        start: &[f64],
+        guess: &Guess,
+        deadline: Option<Instant>,
+    ) -> Result<Solution, SolveError> {
+        let accuracy = Accuracy { deadline, ..Accuracy::HURRIED };
+        shoot(&*self.problem, array(start), guess, accuracy).or_else(|error| {
+            routes::by_homotopy(&*self.problem, array(start), guess, accuracy).map_err(|_| error)
+        })
+    }
+
+    fn plan(&self, solution: &Solution) -> Result<Box<dyn Plan>, SolveError> {
+        let path = Path::of(&*self.problem, solution, Accuracy::WORKING.integration)?;
+        Ok(Box::new(Extremal { problem: self.problem.clone(), path }))
+    }
+
+    fn arc_ending_with(
+        &self,
+        final_costate: &[f64],
+        duration: f64,
+        fractions_to_go: &[f64],
+    ) -> Result<BackwardArc, SolveError> {
+        let mut arrival =
+            Phase::new(self.problem.target().map(Option::unwrap_or_default), array(final_costate));
+        let factor = normalising_factor(&*self.problem, &arrival)
+            .filter(|_| P::MINIMUM_TIME)
+            .ok_or(SolveError::WrongSign)?;
+        arrival.costate = arrival.costate.map(|costate| costate * factor);
+        optimal_part(&*self.problem, self.atlas(), arrival, duration, &|_, _| true, fractions_to_go)
+    }
+}
