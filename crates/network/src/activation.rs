@@ -14,8 +14,8 @@ pub enum Activation {
 }
 
 /// The rational approximation of tanh from Eigen, exact to a few units in the last place.
-const TANH_SATURATES: f32 = 7.905_311;
-const TANH_NUMERATOR: [f32; 7] = [
+pub(crate) const TANH_SATURATES: f32 = 7.905_311;
+pub(crate) const TANH_NUMERATOR: [f32; 7] = [
     -2.760_768_4e-16,
     2.000_188e-13,
     -8.604_672e-11,
@@ -24,7 +24,8 @@ const TANH_NUMERATOR: [f32; 7] = [
     6.372_619_5e-4,
     4.893_524_6e-3,
 ];
-const TANH_DENOMINATOR: [f32; 4] = [1.198_258_4e-6, 1.185_347_1e-4, 2.268_434_7e-3, 4.893_525e-3];
+pub(crate) const TANH_DENOMINATOR: [f32; 4] =
+    [1.198_258_4e-6, 1.185_347_1e-4, 2.268_434_7e-3, 4.893_525e-3];
 
 #[inline(always)]
 fn polynomial<S: Simd>(simd: S, coefficients: &[f32], x: S::f32s) -> S::f32s {

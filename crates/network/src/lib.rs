@@ -1,6 +1,7 @@
 //! Small dense networks: a vector kernel, training, ONNX in and out, and ONNX Runtime.
 
 mod activation;
+pub mod c;
 mod engine;
 mod error;
 mod kernel;

@@ -73,8 +73,9 @@ pub(crate) struct SessionPool {
 
 impl SessionPool {
     pub fn new(runtime: &Runtime, onnx: &[u8]) -> Result<Self, NetworkError> {
-        let idle = Mutex::new(vec![runtime.session(onnx)?]);
-        Ok(Self { idle, onnx: onnx.to_vec(), runtime: runtime.clone() })
+        let onnx = crate::onnx::self_contained(onnx, &|_| None)?;
+        let idle = Mutex::new(vec![runtime.session(&onnx)?]);
+        Ok(Self { idle, onnx, runtime: runtime.clone() })
     }
 
     pub fn evaluate(&self, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {

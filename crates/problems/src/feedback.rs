@@ -2,7 +2,7 @@
 //! the costates that start shooting.
 
 use costate_optimal::{ControlLaw, Guess, Sample};
-use costate_vehicle::{Activation, Definition, NetworkRole, Networks, Scheme};
+use costate_vehicle::{Activation, CSource, Definition, NetworkRole, Networks, Scheme};
 
 const CONTROL: usize = 0;
 const PLAN: usize = 1;
@@ -18,6 +18,9 @@ const IDLE_TORQUE: f64 = 0.02;
 /// What a vehicle's networks see of its state.
 pub(crate) trait Inputs: Send + Sync + 'static {
     const NAMES: &[&str];
+
+    /// C that declares `inputs` and `time` as [`Self::write`] gives them, after its helpers.
+    const C: [&str; 2];
 
     /// Writes the inputs, and returns a rough time to go that vanishes at the target.
     fn write(&self, state: &[f64], inputs: &mut [f64]) -> f64;
@@ -174,6 +177,25 @@ impl<I: Inputs> Scheme for Feedback<I> {
             }
         }
         time_unit * self.run(PLAN, &inputs, networks)[0].exp()
+    }
+
+    fn c_source(&self) -> Option<CSource> {
+        let commands = match self.outputs {
+            Outputs::Commands => {
+                "for (int j = 0; j < COMMANDS; j++) command[j] = outputs[j];".to_owned()
+            }
+            Outputs::ThrottleAndTorque => format!(
+                "command[0] = outputs[0];\ncommand[1] = outputs[1] / ({IDLE_TORQUE} + outputs[0]);"
+            ),
+            Outputs::ThrottleAndDirection => {
+                "command[0] = outputs[0];\ncommand[1] = atan2(outputs[1], outputs[2]);".to_owned()
+            }
+        };
+        let [helpers, inputs] = I::C;
+        let body = format!(
+            "{inputs}float outputs[{MAX_WIDTH}];\nnetwork_0(inputs, outputs);\n{commands}\nnetwork_1(inputs, outputs);\nreturn time * exp(outputs[0]);\n"
+        );
+        Some(CSource { helpers: helpers.to_owned(), body })
     }
 
     fn guess(&self, state: &[f64], networks: &mut Networks) -> Option<Guess> {

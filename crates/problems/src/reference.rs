@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use costate_optimal::{Effort, Solver};
-use costate_vehicle::Parameters;
+use costate_optimal::{Effort, Method, Solver, Transcription};
+use costate_vehicle::{Parameters, Vehicle};
 
 #[derive(serde::Deserialize)]
 struct Case {
@@ -15,6 +15,13 @@ struct Case {
     cost_tolerance: f64,
     costate: Option<Vec<f64>>,
     switch_times: Option<Vec<f64>>,
+}
+
+impl Case {
+    fn parameters(&self, vehicle: &dyn Vehicle) -> Parameters {
+        let values = self.parameters.iter().map(|(name, &value)| (name.as_str(), value));
+        Parameters::new(vehicle.definition(), values).unwrap()
+    }
 }
 
 fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
@@ -29,8 +36,7 @@ fn check(problem: &str, cases: &str) {
     for line in cases.lines() {
         let case: Case = serde_json::from_str(line).unwrap();
         let name = &case.name;
-        let values = case.parameters.iter().map(|(name, &value)| (name.as_str(), value));
-        let parameters = Parameters::new(vehicle.definition(), values).unwrap();
+        let parameters = case.parameters(&*vehicle);
         let solver =
             solvers.entry(format!("{parameters:?}")).or_insert_with(|| vehicle.solver(&parameters));
 
@@ -38,8 +44,9 @@ fn check(problem: &str, cases: &str) {
         let excess = (solution.cost - case.cost) / case.cost.abs();
         assert!(excess <= case.cost_tolerance, "{name}: {} against {}", solution.cost, case.cost);
         let replay = solver.replay(&solution).expect(name);
-        // A transcription carries the error of its mesh.
-        let accuracy = if solver.homotopy_end() < 1.0 { 1e-5 } else { 1e-7 };
+        // A transcription carries the error of its mesh, and fixed steps that of their size.
+        let accuracy =
+            if solver.homotopy_end() < 1.0 || problem == "orbit-raising" { 1e-5 } else { 1e-7 };
         assert!(replay.miss < accuracy, "{name}: the replay misses by {}", replay.miss);
         assert!((replay.cost / solution.cost - 1.0).abs() < accuracy, "{name}: replayed cost");
 
@@ -80,5 +87,19 @@ reference_tests! {
     rocket_quadratic: "rocket-quadratic",
     rocket_mass: "rocket-mass",
     moon_landing: "moon-landing",
-    reentry: "reentry"
+    reentry: "reentry",
+    orbit_raising: "orbit-raising",
+    e_sail: "e-sail"
+}
+
+#[test]
+fn e_sail_by_the_direct_method() {
+    let vehicle = crate::catalogue().find("e-sail").unwrap();
+    for line in include_str!("../reference/e-sail.jsonl").lines() {
+        let case: Case = serde_json::from_str(line).unwrap();
+        let solver = vehicle.solver(&case.parameters(&*vehicle));
+        let solution = solver.solve_by(&case.state, Method::Direct(Transcription::Rk4)).unwrap();
+        let excess = solution.cost / case.cost - 1.0;
+        assert!(excess.abs() <= case.cost_tolerance, "{}: {}", case.name, solution.cost);
+    }
 }

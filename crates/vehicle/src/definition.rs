@@ -3,57 +3,7 @@
 use costate_optimal::Interval;
 
 use crate::error::{InputError, find_by_name};
-use crate::units;
-
-/// A state, command or parameter.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Quantity {
-    pub name: &'static str,
-    /// In the notation of [`units`]; empty for a pure number.
-    pub unit: &'static str,
-    pub description: &'static str,
-    /// The values that are physically possible.
-    pub range: Interval,
-}
-
-impl Quantity {
-    pub const fn new(name: &'static str, unit: &'static str, description: &'static str) -> Self {
-        Self { name, unit, description, range: Interval::ALL }
-    }
-
-    pub const fn within(self, range: Interval) -> Self {
-        Self { range, ..self }
-    }
-
-    /// Reads a number in this quantity's unit, or a number followed by a unit of its own.
-    pub fn parse(&self, text: &str) -> Result<f64, InputError> {
-        units::parse(text, self.unit).map_err(|error| error.within(self.name))
-    }
-
-    #[inline]
-    pub fn check(&self, value: f64) -> Result<f64, InputError> {
-        if value.is_finite() && self.range.contains(value) {
-            Ok(value)
-        } else {
-            Err(self.refusal(value))
-        }
-    }
-
-    #[cold]
-    fn refusal(&self, value: f64) -> InputError {
-        let Self { name, description, range: Interval { lower, upper }, .. } = *self;
-        let unit = if self.unit.is_empty() { String::new() } else { format!(" {}", self.unit) };
-        let need = match (lower == Interval::POSITIVE.lower, upper.is_finite()) {
-            _ if !value.is_finite() => "a finite number".to_owned(),
-            (true, false) => "above 0".to_owned(),
-            (true, true) => format!("above 0 and at most {upper}{unit}"),
-            (false, false) => format!("at least {lower}{unit}"),
-            (false, true) => format!("between {lower} and {upper}{unit}"),
-        };
-        InputError(format!("{name} ({description}) is {value:?}{unit}; it must be {need}"))
-    }
-}
+use crate::quantity::Quantity;
 
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -77,11 +27,47 @@ pub struct Tolerance {
     pub states: &'static [usize],
     pub limit: f64,
     weights: &'static [f64],
+    measure: Option<(&'static str, Measure)>,
+}
+
+/// An error, from a state and its target.
+pub type Measure = fn(&[f64], &[Option<f64>]) -> f64;
+
+/// Refuses a state whose elements are each possible, but not together.
+pub type StateCheck = fn(&[f64]) -> Result<(), InputError>;
+
+/// Something that a simulated flight may suffer. It is drawn once for each flight.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Effect {
+    pub quantity: Quantity,
+    pub default: Interval,
+}
+
+impl Effect {
+    /// One that is zero unless asked for.
+    pub const fn new(quantity: Quantity) -> Self {
+        Self { quantity, default: Interval::new(0.0, 0.0) }
+    }
+
+    /// One that is on at 1 and off at 0.
+    pub const fn switch(name: &'static str, description: &'static str) -> Self {
+        Self::new(Quantity::new(name, "", description).within(Interval::new(0.0, 1.0)))
+    }
+
+    pub const fn usually(self, default: Interval) -> Self {
+        Self { default, ..self }
+    }
 }
 
 impl Tolerance {
     pub const fn new(name: &'static str, states: &'static [usize], limit: f64) -> Self {
-        Self { name, states, limit, weights: &[] }
+        Self { name, states, limit, weights: &[], measure: None }
+    }
+
+    /// With an error in `unit` that is no Euclidean length.
+    pub const fn measured_by(self, unit: &'static str, measure: Measure) -> Self {
+        Self { measure: Some((unit, measure)), ..self }
     }
 
     /// With a factor for each state that brings it to the first one's unit.
@@ -125,6 +111,21 @@ pub struct Definition {
     pub tolerances: Vec<Tolerance>,
     pub ground: Option<Ground>,
     pub track_axes: [&'static str; 2],
+    /// What `starts` ranges over, if not the states. See [`Vehicle::start_at`](crate::Vehicle).
+    pub start_coordinates: Vec<Quantity>,
+    pub state_check: Option<StateCheck>,
+    /// What to command when the networks overflow. Zeros if empty.
+    pub safe_command: Vec<f64>,
+    /// Guidance goes on to within this share of the tolerances, where the error may rise on the
+    /// way in.
+    pub arrival_miss: Option<f64>,
+    pub effects: Vec<Effect>,
+    /// What the vehicle senses besides its state.
+    pub measurements: Vec<Quantity>,
+    /// What else is reported of a flight. A value outside its range is flagged.
+    pub figures: Vec<Quantity>,
+    /// The names of the ways to replan for a rendezvous, the default first.
+    pub strategies: Vec<String>,
 }
 
 impl Definition {
@@ -141,7 +142,24 @@ impl Definition {
         for (index, (quantity, &value)) in self.states.iter().zip(state).enumerate() {
             quantity.check(value).map_err(|error| error.within(format!("state[{index}]")))?;
         }
-        Ok(())
+        self.state_check.map_or(Ok(()), |check| check(state))
+    }
+
+    /// What each range of [`Self::starts`] is of.
+    pub fn start_quantities(&self) -> &[Quantity] {
+        if self.start_coordinates.is_empty() { &self.states } else { &self.start_coordinates }
+    }
+
+    pub fn effect_index(&self, name: &str) -> Result<usize, InputError> {
+        find_by_name("effect", name, self.effects.iter().map(|effect| effect.quantity.name))
+    }
+
+    /// The position of a strategy. No name is the default one.
+    pub fn strategy_index(&self, name: &str) -> Result<usize, InputError> {
+        if name.is_empty() {
+            return Ok(0);
+        }
+        find_by_name("strategy", name, self.strategies.iter().map(String::as_str))
     }
 
     /// Reads a state from comma-separated values, each with or without a unit.
@@ -166,7 +184,7 @@ impl Definition {
     }
 
     pub fn unit_of(&self, tolerance: &Tolerance) -> &'static str {
-        self.states[tolerance.states[0]].unit
+        tolerance.measure.map_or(self.states[tolerance.states[0]].unit, |(unit, _)| unit)
     }
 
     /// The error of each tolerance's group of states.
@@ -176,6 +194,9 @@ impl Definition {
         target: &'a [Option<f64>],
     ) -> impl Iterator<Item = f64> + 'a {
         self.tolerances.iter().map(|tolerance| {
+            if let Some((_, measure)) = tolerance.measure {
+                return measure(state, target);
+            }
             let squared = |(k, &i): (usize, &usize)| {
                 let weight = tolerance.weights.get(k).unwrap_or(&1.0);
                 target[i].map_or(0.0, |target| (weight * (state[i] - target)).powi(2))

@@ -2,21 +2,33 @@
 //! what its networks learn. Everything above this crate sees vehicles through [`Vehicle`] alone.
 
 mod catalogue;
+mod custom;
 mod definition;
+mod environment;
 mod error;
+mod inertial;
 mod parameters;
+mod plain;
+mod quantity;
+mod rendezvous;
 mod scheme;
 pub mod units;
 
 use std::sync::Arc;
 
-use costate_optimal::Solver;
+use costate_optimal::{Sample, Solver};
 
 pub use catalogue::Catalogue;
-pub use definition::{Definition, Ground, Parameter, Quantity, Tolerance};
+pub use custom::{Custom, CustomProblem};
+pub use definition::{Definition, Effect, Ground, Measure, Parameter, StateCheck, Tolerance};
+pub use environment::{Environment, Figures, Recording, Weather};
 pub use error::{InputError, find_by_name};
+pub use inertial::{Cartesian, Inertial};
 pub use parameters::Parameters;
-pub use scheme::{Activation, NetworkRole, Networks, Scheme};
+pub use plain::PlainScheme;
+pub use quantity::Quantity;
+pub use rendezvous::{Moment, Planned, Rendezvous, Replanner};
+pub use scheme::{Activation, CSource, NetworkRole, Networks, Scheme};
 
 /// A flight or a target drawn in a plane.
 pub type Track = Vec<[f64; 2]>;
@@ -36,4 +48,53 @@ pub trait Vehicle: Send + Sync {
 
     /// Draws the target on the same axes.
     fn target_track(&self, parameters: &Parameters) -> Track;
+
+    /// The same schemes, for commands that are held for `control_period`.
+    fn schemes_held_for(
+        &self,
+        parameters: &Parameters,
+        _control_period: f64,
+    ) -> Vec<Arc<dyn Scheme>> {
+        self.schemes(parameters)
+    }
+
+    /// The state at some values of [`Definition::start_coordinates`].
+    fn start_at(&self, _parameters: &Parameters, coordinates: Vec<f64>) -> Vec<f64> {
+        coordinates
+    }
+
+    /// Why the target cannot be reached from `start`, where physics tells without solving.
+    fn obstacle(&self, _parameters: &Parameters, _start: &[f64]) -> Option<String> {
+        None
+    }
+
+    /// For a vehicle with [`Definition::effects`] or measurements.
+    fn environment(
+        &self,
+        _parameters: &Parameters,
+        _weather: Weather,
+    ) -> Option<Box<dyn Environment>> {
+        None
+    }
+
+    /// Adjusts a command for the problem's own dynamics to what has been measured.
+    fn adapt(&self, _parameters: &Parameters, _measurements: &[f64], _command: &mut [f64]) {}
+
+    /// The figures of a flight or a solution that follow from its states.
+    fn figures(&self, _states: &mut dyn Iterator<Item = &[f64]>) -> Figures {
+        Figures::new()
+    }
+
+    fn inertial(&self) -> Option<&dyn Inertial> {
+        None
+    }
+
+    /// For a vehicle with [`Definition::strategies`]. `nominal` is an optimum at equal times.
+    fn rendezvous(
+        &self,
+        _parameters: &Parameters,
+        _nominal: &[Sample],
+    ) -> Option<Arc<dyn Rendezvous>> {
+        None
+    }
 }

@@ -25,6 +25,11 @@ impl Parameters {
         Ok(parameters)
     }
 
+    /// Named values that are no parameters of a definition, such as a flight's effects.
+    pub fn listing(values: Vec<(&'static str, f64)>) -> Self {
+        Self(values)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&'static str, f64)> + '_ {
         self.0.iter().copied()
     }

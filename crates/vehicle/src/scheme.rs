@@ -49,6 +49,13 @@ impl NetworkRole {
     }
 }
 
+/// See [`Scheme::c_source`].
+#[derive(Clone, Debug, Default)]
+pub struct CSource {
+    pub helpers: String,
+    pub body: String,
+}
+
 /// Runs the network at a position in [`Scheme::networks`] from its inputs to its outputs.
 pub type Networks<'a> = dyn FnMut(usize, &[f32], &mut [f32]) + 'a;
 
@@ -74,6 +81,30 @@ pub trait Scheme: Send + Sync {
 
     /// The costate and time of flight to start shooting from, if this scheme learns them.
     fn guess(&self, _state: &[f64], _networks: &mut Networks) -> Option<Guess> {
+        None
+    }
+
+    /// Whether the scheme is exact in a parameter, so that the networks need not learn it.
+    fn accounts_for(&self, _parameter: &str) -> bool {
+        false
+    }
+
+    /// The one state that stands for all that the networks cannot tell from `state`, where
+    /// symmetries make many alike. The envelope is of these.
+    fn representative(&self, _state: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// False where the scheme's own assumptions fail, whatever the envelope says.
+    fn suits(&self, _state: &[f64]) -> bool {
+        true
+    }
+
+    /// C99 that does what [`Self::command`] does: the body of
+    /// `double law(const double *state, double *command)`, after any helpers that it needs.
+    /// `network_K(inputs, outputs)` runs network K on floats, `STATES` and `COMMANDS` are counts,
+    /// and `PARAMETER(name)` is a parameter's value.
+    fn c_source(&self) -> Option<CSource> {
         None
     }
 }

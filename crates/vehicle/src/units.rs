@@ -18,6 +18,7 @@ const TIME: Dimension = [0, 1, 0, 0];
 const MASS: Dimension = [0, 0, 1, 0];
 const ANGLE: Dimension = [0, 0, 0, 1];
 const FORCE: Dimension = [1, -2, 1, 0];
+const PRESSURE: Dimension = [-1, -2, 1, 0];
 
 /// Spellings, size in SI units, and dimension.
 const SYMBOLS: &[(&[&str], f64, Dimension)] = &[
@@ -32,6 +33,7 @@ const SYMBOLS: &[(&[&str], f64, Dimension)] = &[
     (&["min"], 60.0, TIME),
     (&["h", "hour", "hours"], 3_600.0, TIME),
     (&["d", "day", "days"], 86_400.0, TIME),
+    (&["yr", "year", "years"], 365.25 * 86_400.0, TIME),
     (&["TU"], SECONDS_PER_TU, TIME),
     (&["kg"], 1.0, MASS),
     (&["t"], 1e3, MASS),
@@ -41,6 +43,11 @@ const SYMBOLS: &[(&[&str], f64, Dimension)] = &[
     (&["N"], 1.0, FORCE),
     (&["kN"], 1e3, FORCE),
     (&["MN"], 1e6, FORCE),
+    (&["lbf"], 4.448_221_615_260_5, FORCE),
+    (&["ft"], 0.3048, LENGTH),
+    (&["lb", "lbm"], 0.453_592_37, MASS),
+    (&["nPa"], 1e-9, PRESSURE),
+    (&["Pa"], 1.0, PRESSURE),
 ];
 
 /// Reads a number, with or without a unit, as a value in `unit`.

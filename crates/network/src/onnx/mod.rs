@@ -1,9 +1,11 @@
 //! Networks as ONNX files: one chain of nodes from `inputs` to `outputs`, both `[batch, n]` floats.
 
+mod contain;
 mod read;
 mod schema;
 mod write;
 
+pub use contain::{Beside, self_contained};
 pub use read::read;
 pub use write::write;
 

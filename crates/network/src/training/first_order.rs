@@ -6,7 +6,7 @@ use rand_chacha::rand_core::Rng;
 
 use super::backprop::Pass;
 use super::objective::Objective;
-use super::settings::{Optimizer, Settings};
+use super::settings::{Decay, Optimizer, Settings};
 use super::state::{State, generator};
 
 const MEAN_DECAY: f32 = 0.9;
@@ -33,14 +33,20 @@ pub(super) fn epoch(objective: Objective, settings: &Settings, state: &mut State
 
         let steps = f64::from(state.epoch) * batches + index as f64;
         let progress = steps / (f64::from(settings.first_order_epochs()) * batches);
-        let rate = settings.learning_rate * 0.5 * (1.0 + (PI * progress).cos());
+        let rate = match settings.decay {
+            Decay::Cosine => settings.learning_rate * 0.5 * (1.0 + (PI * progress).cos()),
+            Decay::Exponential { factor, steps: period } => {
+                settings.learning_rate * factor.powf(steps / f64::from(period))
+            }
+        };
         // The knee shrinks with the error. Dividing by it keeps gradients of one size.
         let unit = 1.0 / (rows.len() as f32 * objective.knee.min(1.0));
-        if settings.optimizer == Optimizer::Sgd {
+        if matches!(settings.optimizer, Optimizer::Sgd | Optimizer::PlainSgd) {
+            let kept = if settings.optimizer == Optimizer::Sgd { MEAN_DECAY } else { 0.0 };
             for ((weight, gradient), velocity) in
                 state.weights.iter_mut().zip(&gradient).zip(&mut state.momentum)
             {
-                *velocity = MEAN_DECAY * *velocity + gradient * unit + NORMAL_FLOOR;
+                *velocity = kept * *velocity + gradient * unit + NORMAL_FLOOR;
                 *weight -= rate as f32 * *velocity;
             }
             continue;

@@ -13,7 +13,7 @@ mod state;
 use prost::Message;
 
 pub use examples::Examples;
-pub use settings::{Loss, Optimizer, Settings};
+pub use settings::{Decay, Initializer, Loss, Optimizer, Settings};
 
 use crate::error::NetworkError;
 use crate::network::{Network, Scaling};
@@ -69,7 +69,7 @@ impl Training {
         Ok(Self {
             training: training.scaled(&input, &output),
             validation: validation.scaled(&input, &output),
-            state: State::initial(&layout, settings.seed),
+            state: State::initial(&layout, settings.initializer, settings.seed),
             settings,
             layout,
             input,

@@ -15,6 +15,30 @@ pub enum Optimizer {
     Adam,
     /// Stochastic gradient descent with a momentum of 0.9.
     Sgd,
+    /// The same without momentum.
+    PlainSgd,
+}
+
+/// How wide the first weights are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Initializer {
+    /// Glorot and Bengio's rule, with the gain that suits the activation.
+    Glorot,
+    /// A standard deviation of √(2 / inputs).
+    FanIn,
+    /// Within ±√(6 / (inputs + outputs)).
+    FanAverage,
+}
+
+/// How the learning rate falls.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Decay {
+    /// To zero in the last epoch.
+    Cosine,
+    /// By `factor` in every `steps` batches.
+    Exponential { factor: f64, steps: u32 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +64,10 @@ pub struct Settings {
     pub warmup_epochs: u32,
     /// Stop after this many epochs without a better validation error.
     pub patience: u32,
-    /// The first rate of Adam or SGD, which falls along a cosine.
+    /// The first rate of Adam or SGD.
     pub learning_rate: f64,
+    pub decay: Decay,
+    pub initializer: Initializer,
     pub batch_size: usize,
     pub seed: u64,
 }
@@ -58,6 +84,8 @@ impl Default for Settings {
             warmup_epochs: 60,
             patience: 30,
             learning_rate: 5e-3,
+            decay: Decay::Cosine,
+            initializer: Initializer::Glorot,
             batch_size: 256,
             seed: 0,
         }
@@ -88,6 +116,13 @@ impl Settings {
             return refuse(format!(
                 "learning_rate is {learning_rate}; it must be above 0 and at most 1"
             ));
+        }
+        if let Decay::Exponential { factor, steps } = self.decay
+            && !(factor > 0.0 && factor <= 1.0 && steps > 0)
+        {
+            return refuse(
+                "decay_rate must be above 0 and at most 1, and decay_steps at least 1".to_owned(),
+            );
         }
         if self.epochs == 0 || self.patience == 0 || self.batch_size == 0 {
             return refuse("epochs, patience and batch_size must each be at least 1".to_owned());

@@ -4,6 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use super::backprop::Layout;
+use super::settings::Initializer;
 use crate::activation::Activation;
 
 #[derive(Clone, PartialEq, prost::Message)]
@@ -38,8 +39,7 @@ pub(super) fn generator(seed: u64, epoch: u32, part: usize) -> ChaCha8Rng {
 }
 
 impl State {
-    /// Weights by Glorot and Bengio's rule, with the gain that suits the activation.
-    pub fn initial(layout: &Layout, seed: u64) -> Self {
+    pub fn initial(layout: &Layout, initializer: Initializer, seed: u64) -> Self {
         let mut generator = generator(seed, u32::MAX, 0);
         let mut weights = Vec::new();
         for block in &layout.0 {
@@ -48,7 +48,12 @@ impl State {
                 Activation::Relu => std::f32::consts::SQRT_2,
                 _ => 1.0,
             };
-            let limit = gain * (6.0 / (block.inputs + block.outputs) as f32).sqrt();
+            let by_average = (6.0 / (block.inputs + block.outputs) as f32).sqrt();
+            let limit = match initializer {
+                Initializer::Glorot => gain * by_average,
+                Initializer::FanAverage => by_average,
+                Initializer::FanIn => (6.0 / block.inputs as f32).sqrt(),
+            };
             let mut draw = || limit * (generator.next_u32() as i32 as f32 / i32::MAX as f32);
             weights.extend((0..block.inputs * block.outputs).map(|_| draw()));
             weights.extend((0..block.outputs).map(|_| 0.3 * draw()));

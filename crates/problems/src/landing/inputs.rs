@@ -54,6 +54,7 @@ fn sideways(x: f64, vx: f64, jerk: f64, time: f64) -> [f64; 2] {
 }
 
 impl Inputs for Lander {
+    const C: [&str; 2] = [include_str!("c/descent.c"), include_str!("c/lander.c")];
     const NAMES: &[&str] = &["log_time", "time", "x", "z", "vx", "vz", "acceleration"];
 
     fn write(&self, state: &[f64], inputs: &mut [f64]) -> f64 {
@@ -66,6 +67,7 @@ impl Inputs for Lander {
 }
 
 impl Inputs for WheelLander {
+    const C: [&str; 2] = [include_str!("c/descent.c"), include_str!("c/wheel_lander.c")];
     const NAMES: &[&str] = &[
         "log_time",
         "time",
@@ -113,6 +115,7 @@ impl Inputs for WheelLander {
 }
 
 impl Inputs for Quadcopter {
+    const C: [&str; 2] = [include_str!("c/descent.c"), include_str!("c/quadcopter.c")];
     const NAMES: &[&str] = &[
         "log_time",
         "time",
@@ -158,6 +161,7 @@ impl Inputs for Quadcopter {
 }
 
 impl Inputs for Rocket {
+    const C: [&str; 2] = [include_str!("c/descent.c"), include_str!("c/rocket.c")];
     const NAMES: &[&str] = &[
         "log_time",
         "time",

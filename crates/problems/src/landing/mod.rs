@@ -24,6 +24,9 @@ use quadcopter::Quadcopter;
 use rocket::Rocket;
 use wheel_lander::WheelLander;
 
+/// In seconds, for telling whether a lander can stop.
+const BRAKING_STEP: f64 = 0.01;
+
 pub struct Landing {
     craft: Craft,
     objective: Objective,
@@ -156,6 +159,33 @@ impl Vehicle for Landing {
             Craft::Quadcopter | Craft::WheelLander => Outputs::Commands,
         };
         vec![self.physics(parameters).scheme(&self.definition, outputs)]
+    }
+
+    /// Full thrust straight up is the best that can be done against the ground.
+    fn obstacle(&self, parameters: &Parameters, start: &[f64]) -> Option<String> {
+        let (thrust, gravity) = (parameters["thrust"], parameters["gravity"]);
+        let (first_mass, mass_flow) = match self.craft {
+            Craft::Quadcopter => (parameters["mass"], 0.0),
+            _ => (start[start.len() - 1], Engine::new(parameters, self.objective, 1.0).mass_flow),
+        };
+        let (mut height, mut speed, mut mass) = (start[1], start[3], first_mass);
+        for _ in 0..(engine::LONGEST_FLIGHT / BRAKING_STEP) as u32 {
+            if height < 0.0 || (speed >= 0.0 && thrust > mass * gravity) {
+                break;
+            }
+            speed += BRAKING_STEP * (thrust / mass - gravity);
+            height += BRAKING_STEP * speed;
+            mass = (mass - BRAKING_STEP * mass_flow).max(0.05 * first_mass);
+        }
+        let (acceleration, weight) = (thrust / first_mass, first_mass * gravity);
+        let needed = weight + first_mass * start[3].min(0.0).powi(2) / (2.0 * start[1]);
+        (start[1] > 0.0 && speed < 0.0).then(|| {
+            format!(
+                "it is too weak to stop. {thrust} N gives {acceleration:.2} m/s² against a gravity of {gravity} m/s², \
+                 and at full thrust it meets the ground at {:.0} m/s; give it more than {needed:.0} N, less mass, or higher and slower starts",
+                -speed
+            )
+        })
     }
 
     fn track(&self, _times: &[f64], states: &[Vec<f64>]) -> Track {

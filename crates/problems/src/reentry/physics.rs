@@ -114,6 +114,7 @@ impl ControlLaw<4, 1> for Glider {
 }
 
 impl Inputs for Glider {
+    const C: [&str; 2] = ["", include_str!("inputs.c")];
     const NAMES: &[&str] =
         &["height", "range", "log_speed", "gamma", "log_distance", "bearing_error", "turn_needed"];
 

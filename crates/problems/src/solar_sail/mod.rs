@@ -6,7 +6,7 @@ mod primer;
 #[cfg(test)]
 mod tests;
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, TAU};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_3};
 use std::sync::Arc;
 
 use costate_optimal::{Interval, Solver, solver_for};
@@ -113,8 +113,6 @@ impl Vehicle for SolarSail {
     }
 
     fn target_track(&self, parameters: &Parameters) -> Track {
-        let radius = parameters["target_radius"];
-        let angles = (0..=180).map(|k| TAU * f64::from(k) / 180.0);
-        angles.map(|angle| [radius * angle.cos(), radius * angle.sin()]).collect()
+        crate::circle(parameters["target_radius"])
     }
 }

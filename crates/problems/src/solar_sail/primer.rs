@@ -1,7 +1,7 @@
 //! Learning the direction of the velocity costates, which is smooth where the cone angle jumps.
 
 use costate_optimal::{Guess, Sample};
-use costate_vehicle::{Activation, NetworkRole, Networks, Scheme};
+use costate_vehicle::{Activation, CSource, NetworkRole, Networks, Scheme};
 
 use super::physics::Sail;
 
@@ -96,6 +96,10 @@ impl Scheme for Primer {
         networks(TIME, &inputs, &mut log_time);
         command[0] = self.0.cone_angle(primer[0].into(), primer[1].into());
         time_unit * f64::from(log_time[0]).exp()
+    }
+
+    fn c_source(&self) -> Option<CSource> {
+        Some(CSource { helpers: String::new(), body: include_str!("primer.c").to_owned() })
     }
 
     fn guess(&self, state: &[f64], networks: &mut Networks) -> Option<Guess> {

@@ -1,0 +1,137 @@
+//! A satellite at full thrust around the Earth, in km, s and kg (Li et al., Eq. 2).
+
+use std::f64::consts::TAU;
+
+use costate_optimal::{Interval, Problem, Real, Scales};
+use costate_vehicle::Parameters;
+
+use super::gauss::{Gauss, scaled};
+
+pub(super) const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
+pub(super) const EARTH_RADIUS_KM: f64 = 6_378.137;
+const STANDARD_GRAVITY_M_S2: f64 = 9.806_65;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Transfer {
+    pub thrust_n: f64,
+    pub exhaust_speed_m_s: f64,
+    pub target_radius_km: f64,
+    pub mu_km3_s2: f64,
+}
+
+/// The engine at one moment, in the target's units: its radius, and the time of one radian on it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Engine {
+    pub acceleration: f64,
+    /// The share of that moment's mass that one unit of time burns.
+    pub burn: f64,
+}
+
+impl Transfer {
+    pub fn new(parameters: &Parameters) -> Self {
+        Self {
+            thrust_n: parameters["thrust"],
+            exhaust_speed_m_s: parameters["isp"] * STANDARD_GRAVITY_M_S2,
+            target_radius_km: parameters["target_radius"],
+            mu_km3_s2: parameters["mu"],
+        }
+    }
+
+    pub fn speed_unit_m_s(&self) -> f64 {
+        1e3 * (self.mu_km3_s2 / self.target_radius_km).sqrt()
+    }
+
+    pub fn time_unit_s(&self) -> f64 {
+        1e3 * self.target_radius_km / self.speed_unit_m_s()
+    }
+
+    pub fn mass_flow_kg_s(&self) -> f64 {
+        self.thrust_n / self.exhaust_speed_m_s
+    }
+
+    pub fn engine(&self, mass_kg: f64) -> Engine {
+        Engine {
+            acceleration: self.thrust_n / mass_kg * self.time_unit_s() / self.speed_unit_m_s(),
+            burn: self.mass_flow_kg_s() / mass_kg * self.time_unit_s(),
+        }
+    }
+
+    /// A state's slow elements in the target's units.
+    pub fn slow(&self, state: &[f64]) -> [f64; 5] {
+        [state[0] / self.target_radius_km, state[1], state[2], state[3], state[4]]
+    }
+
+    pub fn state(&self, [p, ex, ey, hx, hy]: [f64; 5], longitude: f64, mass_kg: f64) -> Vec<f64> {
+        vec![p * self.target_radius_km, ex, ey, hx, hy, longitude, mass_kg]
+    }
+
+    /// How long a Δv in the target's units takes from `mass_kg`, by the rocket equation.
+    pub fn burn_time_s(&self, delta_v: f64, mass_kg: f64) -> f64 {
+        let left = Real::exp(-delta_v * self.speed_unit_m_s() / self.exhaust_speed_m_s);
+        mass_kg * (1.0 - left) / self.mass_flow_kg_s()
+    }
+
+    /// The inverse of [`Self::burn_time_s`].
+    pub fn delta_v(&self, time_s: f64, mass_kg: f64) -> f64 {
+        let left = 1.0 - time_s * self.mass_flow_kg_s() / mass_kg;
+        -Real::ln(left) * self.exhaust_speed_m_s / self.speed_unit_m_s()
+    }
+
+    /// The rates of the six elements under an acceleration in km/s².
+    #[inline(always)]
+    pub fn element_rates<T: Real>(&self, elements: [T; 6], acceleration: [T; 3]) -> [T; 6] {
+        let [p, ex, ey, hx, hy, longitude] = elements;
+        let (orbit, root_mu) =
+            (Gauss::new([p, ex, ey, hx, hy], longitude.sin_cos()), self.mu_km3_s2.sqrt());
+        let mut rates = orbit.rates(scaled(acceleration, T::constant(root_mu.recip())));
+        rates[5] = rates[5] + orbit.kepler_rate() * root_mu;
+        rates
+    }
+}
+
+impl Problem<7, 3> for Transfer {
+    fn dynamics<T: Real>(&self, [p, ex, ey, hx, hy, l, mass]: [T; 7], direction: [T; 3]) -> [T; 7] {
+        let acceleration = scaled(direction, mass.recip() * (1e-3 * self.thrust_n));
+        let [p_dot, ex_dot, ey_dot, hx_dot, hy_dot, l_dot] =
+            self.element_rates([p, ex, ey, hx, hy, l], acceleration);
+        [p_dot, ex_dot, ey_dot, hx_dot, hy_dot, l_dot, T::constant(-self.mass_flow_kg_s())]
+    }
+
+    fn running_cost<T: Real>(&self, _state: [T; 7], _direction: [T; 3]) -> T {
+        T::constant(1.0)
+    }
+
+    fn target(&self) -> [Option<f64>; 7] {
+        [Some(self.target_radius_km), Some(0.0), Some(0.0), Some(0.0), Some(0.0), None, None]
+    }
+
+    fn control_bounds(&self) -> [Interval; 3] {
+        [Interval::symmetric(1.0); 3]
+    }
+
+    fn scales(&self) -> Scales<7> {
+        Scales {
+            state: [self.target_radius_km, 1.0, 1.0, 0.3, 0.3, TAU, 1e3],
+            time: 2e6,
+            cost: 2e6,
+        }
+    }
+
+    /// Ten years.
+    fn longest_flight(&self) -> f64 {
+        3.2e8
+    }
+
+    fn holds_at(&self, [p, ex, ey, _, _, _, mass]: [f64; 7]) -> bool {
+        p > 0.0 && ex * ex + ey * ey < 1.0 && mass > 0.0
+    }
+}
+
+/// Edelbaum's estimate of the Δv to the target, in m/s (Eq. 21, each difference taken positive).
+pub(super) fn edelbaum_error(state: &[f64], target: &[Option<f64>]) -> f64 {
+    let eccentricity = (state[1] * state[1] + state[2] * state[2]).sqrt();
+    let axis = state[0] / (1.0 - eccentricity * eccentricity);
+    let inclination = 2.0 * (state[3] * state[3] + state[4] * state[4]).sqrt().atan();
+    let in_plane = 0.5 * (axis - target[0].unwrap_or(axis)).abs() / axis + 0.649 * eccentricity;
+    1e3 * (EARTH_MU_KM3_S2 / axis * (in_plane.powi(2) + (1.571 * inclination).powi(2))).sqrt()
+}

@@ -1,0 +1,223 @@
+//! One model for every spacecraft: networks give the averaged costate, and Gauss's equations turn
+//! it into a direction.
+
+use std::f64::consts::{PI, TAU};
+
+use costate_optimal::Sample;
+use costate_optimal::toolkit::fill;
+use costate_vehicle::{Activation, CSource, NetworkRole, Networks, Scheme};
+
+use super::averaged::ECCENTRICITY_COST;
+use super::final_phase::approach;
+use super::gauss::{Gauss, length, scaled};
+use super::physics::Transfer;
+
+const COSTATE: usize = 0;
+const DELTA_V: usize = 1;
+const INPUTS: [&str; 9] = [
+    "speed_share",
+    "e_along_share",
+    "e_across_share",
+    "tilt_share",
+    "size",
+    "speed_error",
+    "e_along",
+    "e_across",
+    "tilt",
+];
+const OUTPUTS: [&str; 5] = ["by_speed", "by_e_along", "by_e_across", "by_tilt", "by_node"];
+/// The final phase takes over with this many revolutions of thrust to go.
+const FINAL_REVOLUTIONS: f64 = 3.5;
+/// And never further out than this Δv, in units of the target's speed.
+const FINAL_DELTA_V: f64 = 0.15;
+/// The accelerations, in m/s², that flights from the verified starts pass through.
+const ACCELERATIONS: std::ops::RangeInclusive<f64> = 0.99e-4..=1.7e-3;
+
+/// An orbit as the networks see it. Turning about the pole, and mirroring in the equator or the
+/// line of nodes, change no Δv, so the node is put on the x axis and the perigee within 90° of it.
+struct Folded {
+    /// Of the orbit's mean speed, against the target's.
+    speed: f64,
+    /// The eccentricity vector along the line of nodes and across it.
+    eccentricity: [f64; 2],
+    /// tan(i / 2).
+    tilt: f64,
+    /// The cosine and sine of the node.
+    node: [f64; 2],
+    /// What was folded away from each element of `eccentricity`.
+    signs: [f64; 2],
+}
+
+impl Folded {
+    fn new([p, ex, ey, hx, hy]: [f64; 5]) -> Self {
+        let (tilt, size) = ((hx * hx + hy * hy).sqrt(), (ex * ex + ey * ey).sqrt());
+        let node = if tilt > 0.0 { [hx / tilt, hy / tilt] } else { [1.0, 0.0] };
+        let turned = [ex * node[0] + ey * node[1], ey * node[0] - ex * node[1]];
+        let speed = ((1.0 - size * size) / p).sqrt();
+        Self {
+            speed,
+            eccentricity: turned.map(f64::abs),
+            tilt,
+            node,
+            signs: turned.map(f64::signum),
+        }
+    }
+
+    /// The inputs, and Edelbaum's rough Δv. Near the target the optimum depends only on the shares
+    /// of that Δv, so those keep their resolution all the way in.
+    fn inputs(&self) -> ([f32; INPUTS.len()], f64) {
+        let [along, across] = self.eccentricity;
+        let errors = [
+            self.speed - 1.0,
+            ECCENTRICITY_COST * along,
+            ECCENTRICITY_COST * across,
+            PI * self.tilt,
+        ];
+        let size = (errors.iter().map(|error| error * error).sum::<f64>() + 1e-24).sqrt();
+        let [a, b, c, d] = errors.map(|error| error / size);
+        (
+            [a, b, c, d, size.sqrt(), self.speed.ln(), along, across, self.tilt]
+                .map(|input| input as f32),
+            size,
+        )
+    }
+
+    /// The outputs for a costate of the slow elements at `p`: its direction, in units of Δv.
+    fn outputs(&self, p: f64, [by_p, by_ex, by_ey, by_hx, by_hy]: [f64; 5]) -> [f64; 5] {
+        let ([cos, sin], [along, across]) = (self.node, self.eccentricity);
+        // At a constant speed, p falls as the eccentricity grows.
+        let through_p = -2.0 * by_p / self.speed.powi(2);
+        let outputs = [
+            -2.0 * p * by_p / self.speed,
+            (self.signs[0] * (by_ex * cos + by_ey * sin) + through_p * along) / ECCENTRICITY_COST,
+            (self.signs[1] * (by_ey * cos - by_ex * sin) + through_p * across) / ECCENTRICITY_COST,
+            (by_hx * cos + by_hy * sin) / PI,
+            self.signs[0] * self.signs[1] * (by_hy * cos - by_hx * sin) / PI,
+        ];
+        let size = outputs.iter().map(|output| output * output).sum::<f64>().sqrt();
+        outputs.map(|output| output / size)
+    }
+
+    /// The inverse of [`Self::outputs`], but for the length.
+    fn costate(
+        &self,
+        p: f64,
+        [by_speed, by_along, by_across, by_tilt, by_node]: [f64; 5],
+    ) -> [f64; 5] {
+        let ([cos, sin], [along, across]) = (self.node, self.eccentricity);
+        let by_p = -0.5 * by_speed * self.speed / p;
+        let through_p = -2.0 * by_p / self.speed.powi(2);
+        let by_along = self.signs[0] * (by_along * ECCENTRICITY_COST - through_p * along);
+        let by_across = self.signs[1] * (by_across * ECCENTRICITY_COST - through_p * across);
+        let (by_tilt, by_node) = (PI * by_tilt, PI * self.signs[0] * self.signs[1] * by_node);
+        [
+            by_p,
+            by_along * cos - by_across * sin,
+            by_along * sin + by_across * cos,
+            by_tilt * cos - by_node * sin,
+            by_tilt * sin + by_node * cos,
+        ]
+    }
+}
+
+pub(super) struct Steering {
+    pub transfer: Transfer,
+    pub control_period_s: f64,
+}
+
+impl Scheme for Steering {
+    fn name(&self) -> &'static str {
+        "averaged"
+    }
+
+    fn summary(&self) -> &'static str {
+        "the costate and Δv of the averaged transfer, for any spacecraft; then a final phase"
+    }
+
+    fn networks(&self) -> Vec<NetworkRole> {
+        vec![
+            NetworkRole::new("costate", &INPUTS, &OUTPUTS).shaped(&[24; 3], Activation::Tanh),
+            NetworkRole::new("delta_v", &INPUTS, &["log_delta_v_ratio"])
+                .shaped(&[20; 3], Activation::Tanh),
+        ]
+    }
+
+    fn example(
+        &self,
+        network: usize,
+        sample: &Sample,
+        inputs: &mut [f32],
+        outputs: &mut [f32],
+    ) -> f32 {
+        let slow = self.transfer.slow(&sample.state);
+        let (folded, delta_v) =
+            (Folded::new(slow), self.transfer.delta_v(sample.time_to_go, sample.state[6]));
+        let (seen, size) = folded.inputs();
+        inputs.copy_from_slice(&seen);
+        if network == COSTATE {
+            let costate = fill(|i| {
+                sample.costate[i] * if i == 0 { self.transfer.target_radius_km } else { 1.0 }
+            });
+            outputs.copy_from_slice(&folded.outputs(slow[0], costate).map(|output| output as f32));
+        } else {
+            outputs[0] = (delta_v / size).ln() as f32;
+        }
+        // An error costs in proportion to the Δv flown under it, and the last bit is the final phase's.
+        if delta_v < 1e-3 { 0.0 } else { (0.1 + delta_v.min(0.5)) as f32 }
+    }
+
+    fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64 {
+        let (transfer, slow, longitude) = (&self.transfer, self.transfer.slow(state), state[5]);
+        let (folded, acceleration) = (Folded::new(slow), transfer.engine(state[6]).acceleration);
+        let ((inputs, size), mut log_ratio) = (folded.inputs(), [0.0]);
+        networks(DELTA_V, &inputs, &mut log_ratio);
+        let delta_v = size * f64::from(log_ratio[0]).exp();
+
+        let near = size < (FINAL_REVOLUTIONS * TAU * acceleration).min(FINAL_DELTA_V);
+        let (costate, time_to_go) =
+            match near.then(|| approach(slow, longitude, acceleration)).flatten() {
+                Some(approach) => (approach.costate, approach.time * transfer.time_unit_s()),
+                None => {
+                    let mut outputs = [0.0; OUTPUTS.len()];
+                    networks(COSTATE, &inputs, &mut outputs);
+                    (
+                        folded.costate(slow[0], outputs.map(f64::from)),
+                        transfer.burn_time_s(delta_v, state[6]),
+                    )
+                }
+            };
+        // The direction is held, so it is the one for the middle of the period.
+        let lead = 0.5 * self.control_period_s / transfer.time_unit_s()
+            * Gauss::new(slow, longitude.sin_cos()).kepler_rate();
+        let primer = Gauss::new(slow, (longitude + lead).sin_cos())
+            .primer(fill(|i| *costate.get(i).unwrap_or(&0.0)));
+        let direction = scaled(primer, -length(primer).recip());
+        command.copy_from_slice(&if length(direction) > 0.999 {
+            direction
+        } else {
+            [0.0, 1.0, 0.0]
+        });
+        time_to_go
+    }
+
+    fn c_source(&self) -> Option<CSource> {
+        Some(CSource {
+            helpers: include_str!("final_phase.c").to_owned(),
+            body: include_str!("steering.c").to_owned(),
+        })
+    }
+
+    fn accounts_for(&self, parameter: &str) -> bool {
+        matches!(parameter, "thrust" | "isp")
+    }
+
+    fn representative(&self, state: &[f64]) -> Option<Vec<f64>> {
+        let Folded { eccentricity: [along, across], tilt, .. } =
+            Folded::new(self.transfer.slow(state));
+        Some(vec![state[0], along, across, tilt, 0.0, 0.0, 0.0])
+    }
+
+    fn suits(&self, state: &[f64]) -> bool {
+        ACCELERATIONS.contains(&(self.transfer.thrust_n / state[6]))
+    }
+}

@@ -1,0 +1,85 @@
+//! The scheme that every vehicle has: from the state as it is to the command.
+
+use costate_optimal::Sample;
+
+use crate::definition::Definition;
+use crate::scheme::{Activation, CSource, NetworkRole, Networks, Scheme};
+
+const COMMAND: usize = 0;
+const TIME: usize = 1;
+
+/// It is what a network from elsewhere most likely computes.
+pub struct PlainScheme {
+    states: Vec<&'static str>,
+    commands: Vec<&'static str>,
+}
+
+impl PlainScheme {
+    pub const NAME: &str = "state";
+
+    pub fn new(definition: &Definition) -> Self {
+        let [states, commands] = [&definition.states, &definition.commands]
+            .map(|all| all.iter().map(|it| it.name).collect());
+        Self { states, commands }
+    }
+}
+
+impl Scheme for PlainScheme {
+    fn name(&self) -> &'static str {
+        Self::NAME
+    }
+
+    fn summary(&self) -> &'static str {
+        "the command and the time to go, from the state as it is"
+    }
+
+    fn networks(&self) -> Vec<NetworkRole> {
+        vec![
+            NetworkRole::new("command", &self.states, &self.commands)
+                .shaped(&[24; 3], Activation::Tanh)
+                .ending_in(Activation::Bounded),
+            NetworkRole::new("time", &self.states, &["time_to_go"])
+                .shaped(&[20; 2], Activation::Tanh),
+        ]
+    }
+
+    fn example(
+        &self,
+        network: usize,
+        sample: &Sample,
+        inputs: &mut [f32],
+        outputs: &mut [f32],
+    ) -> f32 {
+        let wanted = if network == TIME {
+            std::slice::from_ref(&sample.time_to_go)
+        } else {
+            &sample.control
+        };
+        for (slot, &value) in
+            inputs.iter_mut().zip(&sample.state).chain(outputs.iter_mut().zip(wanted))
+        {
+            *slot = value as f32;
+        }
+        1.0
+    }
+
+    fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64 {
+        let inputs: Vec<_> = state.iter().map(|&value| value as f32).collect();
+        let (mut outputs, mut time) = (vec![0.0; command.len()], [0.0]);
+        networks(COMMAND, &inputs, &mut outputs);
+        networks(TIME, &inputs, &mut time);
+        command.iter_mut().zip(outputs).for_each(|(slot, output)| *slot = output.into());
+        time[0].into()
+    }
+
+    fn c_source(&self) -> Option<CSource> {
+        let body = "float inputs[STATES], outputs[COMMANDS], time;
+for (int i = 0; i < STATES; i++) inputs[i] = (float)state[i];
+network_0(inputs, outputs);
+network_1(inputs, &time);
+for (int j = 0; j < COMMANDS; j++) command[j] = outputs[j];
+return time;
+";
+        Some(CSource { helpers: String::new(), body: body.to_owned() })
+    }
+}
