@@ -7,7 +7,8 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo:rerun-if-changed=costate");
-    let mut files = Vec::new();
+    println!("cargo:rerun-if-changed=inference");
+    let mut files = vec![PathBuf::from("inference/inference.proto")];
     for entry in std::fs::read_dir("costate/v1")? {
         files.push(entry?.path());
     }

@@ -34,6 +34,21 @@ pub struct Global {
     /// A settings file [default: costate.toml, if there is one]
     #[arg(long, global = true, value_name = "FILE")]
     pub config: Option<PathBuf>,
+    /// How logs are written to standard error [default: text]
+    #[arg(long, global = true, value_parser = ["text", "json"])]
+    pub log_format: Option<String>,
+    /// Reach servers by TLS, and trust this authority's certificates (PEM)
+    #[arg(long, global = true, value_name = "FILE")]
+    pub tls_ca: Option<String>,
+    /// The token to send to a server, or for `serve` the one that gives the right to commands
+    #[arg(long, global = true, value_name = "FILE")]
+    pub token_file: Option<String>,
+    /// The same for the right to submit jobs and promote models
+    #[arg(long, global = true, value_name = "FILE")]
+    pub operator_token_file: Option<String>,
+    /// Allow serving, or sending a token, beyond this machine without TLS
+    #[arg(long, global = true)]
+    pub insecure: bool,
 }
 
 #[derive(Args)]
@@ -54,50 +69,4 @@ impl Target {
 
 pub fn settings_from<'a>(flags: &'a [(&str, Option<String>)]) -> impl Iterator<Item = String> + 'a {
     flags.iter().filter_map(|(key, value)| Some(format!("{key}={}", value.as_ref()?)))
-}
-
-/// How a model is flown.
-#[derive(Args)]
-pub struct Conditions {
-    /// Start here, as comma-separated values in the problem's order
-    #[arg(long, allow_hyphen_values = true, value_name = "A,B,…")]
-    pub state: Option<String>,
-    /// network or refined [default: the bundle's]
-    #[arg(long)]
-    pub mode: Option<String>,
-    /// The seed of the starts and disturbances
-    #[arg(long)]
-    pub seed: Option<String>,
-    /// Put a parameter off by up to this share, redrawn each control period, as in beta=15%
-    #[arg(long, value_name = "NAME=SHARE")]
-    pub disturb: Vec<String>,
-    /// The same, drawn once for each flight; for a state, the error of its measurement
-    #[arg(long, value_name = "NAME=SHARE")]
-    pub bias: Vec<String>,
-    /// Navigation noise: the standard deviation of a measured state, as in r=1e-5
-    #[arg(long, value_name = "NAME=SIGMA")]
-    pub noise: Vec<String>,
-    /// Let each command take effect this late, as in 40ms
-    #[arg(long, value_name = "TIME")]
-    pub delay: Option<String>,
-    /// Set a key of the mission's starts, verification or disturbances, as in starts.r=[1,1.3]
-    #[arg(long, value_name = "KEY=VALUE")]
-    pub set: Vec<String>,
-}
-
-impl Conditions {
-    pub fn overrides(&self) -> Vec<String> {
-        let flags = [
-            ("verification.start", self.state.as_ref().map(|state| format!("{state:?}"))),
-            ("verification.mode", self.mode.clone()),
-            ("verification.seed", self.seed.clone()),
-            ("disturbances.delay", self.delay.clone()),
-        ];
-        let tables =
-            [("redrawn", &self.disturb), ("fixed", &self.bias), ("navigation", &self.noise)];
-        let disturbances = tables.into_iter().flat_map(|(table, settings)| {
-            settings.iter().map(move |setting| format!("disturbances.{table}.{setting}"))
-        });
-        self.set.iter().cloned().chain(settings_from(&flags)).chain(disturbances).collect()
-    }
 }

@@ -12,7 +12,7 @@ use tokio::runtime::Runtime;
 
 use crate::arguments::Target;
 use crate::failure::Failure;
-use crate::settings::Settings;
+use crate::settings::{EngineChoice, Settings};
 
 pub struct Context {
     pub settings: Settings,
@@ -21,7 +21,9 @@ pub struct Context {
 
 impl Context {
     pub fn new(settings: Settings, catalogue: Catalogue) -> Result<Self, Failure> {
-        let library = Library::new(catalogue, costate_models::FILES, Store::open(&settings.store)?);
+        let mut library =
+            Library::new(catalogue, costate_models::FILES, Store::open(&settings.store)?);
+        library.runtime_library.clone_from(&settings.ort_library);
         Ok(Self { settings, library })
     }
 
@@ -33,7 +35,10 @@ impl Context {
     pub async fn queue(&self, flag: Option<&String>) -> Result<Option<Queue>, Failure> {
         let Some(address) = flag.or(self.settings.queue.as_ref()) else { return Ok(None) };
         let lease = Duration::from_secs(self.settings.lease_seconds.get().into());
-        Queue::nats(address, lease).await.map(Some).map_err(Failure::input)
+        Queue::nats_as(address, lease, self.settings.queue_credentials()?)
+            .await
+            .map(Some)
+            .map_err(Failure::input)
     }
 
     pub fn mission(
@@ -61,7 +66,21 @@ impl Context {
     }
 
     pub fn model(&self, reference: &str) -> Result<Model, Failure> {
-        Ok(Model::load(self.bundle(reference)?, &self.library.catalogue, &self.engine()?)?)
+        let bundle = self.bundle(reference)?;
+        Ok(match self.engine()? {
+            Engine::Native => self.library.load(bundle)?,
+            engine => Model::load(bundle, &self.library.catalogue, &engine)?,
+        })
+    }
+
+    /// The same for many commands: on the native engine, which is faster and agrees, unless the
+    /// settings insist on the other.
+    pub fn model_for_bulk(&self, reference: &str) -> Result<Model, Failure> {
+        if self.settings.engine == EngineChoice::Ort {
+            self.model(reference)
+        } else {
+            Ok(self.library.load(self.bundle(reference)?)?)
+        }
     }
 }
 

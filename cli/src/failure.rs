@@ -43,8 +43,10 @@ impl From<PipelineError> for Failure {
 
 impl From<Status> for Failure {
     fn from(status: Status) -> Self {
-        let bad_input =
-            matches!(status.code(), Code::InvalidArgument | Code::NotFound | Code::AlreadyExists);
+        let bad_input = matches!(
+            status.code(),
+            Code::InvalidArgument | Code::NotFound | Code::AlreadyExists | Code::FailedPrecondition
+        );
         let message = if status.message().is_empty() {
             status.code().description()
         } else {

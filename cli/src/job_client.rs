@@ -7,13 +7,13 @@ use costate_pipeline::{Losses, Progress, Update};
 use costate_proto::v1::jobs_client::JobsClient;
 use costate_proto::v1::*;
 use tokio::runtime::Runtime;
-use tonic::transport::Channel;
 use tonic::{Code, Status};
 
+use crate::connection::{Connection, connect};
 use crate::context::async_runtime;
 use crate::failure::Failure;
 use crate::progress::Meter;
-use crate::remote::connect;
+use crate::settings::Settings;
 
 /// How long a server that has answered once may then stay away.
 const OUTAGE: Duration = Duration::from_secs(120);
@@ -21,7 +21,7 @@ const PAUSE: Duration = Duration::from_millis(500);
 
 pub struct JobClient {
     runtime: Runtime,
-    client: JobsClient<Channel>,
+    client: JobsClient<Connection>,
 }
 
 /// Whether the connection failed, not the request.
@@ -30,16 +30,16 @@ fn is_outage(status: &Status) -> bool {
 }
 
 impl JobClient {
-    pub fn connect(address: &str) -> Result<Self, Failure> {
+    pub fn connect(settings: &Settings, address: &str) -> Result<Self, Failure> {
         let runtime = async_runtime()?;
-        let client = JobsClient::new(runtime.block_on(connect(address))?);
+        let client = JobsClient::new(runtime.block_on(connect(settings, address))?);
         Ok(Self { runtime, client })
     }
 
     /// Calls until the server answers. Every call here is safe to repeat.
     fn call<T>(
         &self,
-        mut call: impl AsyncFnMut(JobsClient<Channel>) -> Result<T, Status>,
+        mut call: impl AsyncFnMut(JobsClient<Connection>) -> Result<T, Status>,
     ) -> Result<T, Failure> {
         let mut away_since = None;
         loop {

@@ -2,10 +2,15 @@
 
 mod arguments;
 mod commands;
+mod conditions;
+mod connection;
 mod context;
+mod credentials;
+mod departure;
 mod engine;
 mod failure;
 mod job_client;
+mod logging;
 mod output;
 mod pilot;
 mod progress;
@@ -14,12 +19,12 @@ mod server;
 mod settings;
 mod trajectory;
 
-use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::Parser;
-use costate_vehicle::Catalogue;
-use tracing_subscriber::EnvFilter;
+pub use costate_optimal::{Interval, Real};
+pub use costate_problems::catalogue;
+pub use costate_vehicle::{Catalogue, Custom, CustomProblem, Parameter, Parameters, Quantity};
 
 use arguments::Arguments;
 use context::Context;
@@ -45,10 +50,7 @@ fn execute(
     catalogue: Catalogue,
 ) -> Result<Output, Failure> {
     let settings = Settings::load(&global)?;
-    let filter = EnvFilter::try_new(&settings.log)
-        .map_err(|error| Failure::input(format!("log = {:?}: {error}", settings.log)))?;
-    let log = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);
-    log.with_writer(std::io::stderr).with_ansi(std::io::stderr().is_terminal()).init();
+    logging::start(&settings)?;
     rayon::ThreadPoolBuilder::new()
         .num_threads(settings.threads)
         .build_global()

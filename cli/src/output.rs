@@ -28,6 +28,11 @@ impl Output {
         self
     }
 
+    /// Adds text that is a file of its own.
+    pub fn verbatim(self, text: &str) -> Self {
+        Self { text: self.text + text, ..self }
+    }
+
     /// Adds the lines and keys of `other`.
     pub fn and(mut self, other: Self) -> Self {
         self.text += &other.text;

@@ -1,7 +1,8 @@
 //! A model's guidance, in this process or on a server.
 
-use costate_flight::{Memory, Pilot};
-use costate_pipeline::{Mission, mode_of};
+use costate_flight::{Memory, SensingPilot};
+use costate_formats::orbit::Orbit;
+use costate_pipeline::Mission;
 use serde_json::json;
 
 use crate::context::{Context, async_runtime};
@@ -9,30 +10,31 @@ use crate::failure::Failure;
 use crate::output::Output;
 use crate::remote::RemoteModel;
 
-/// Gives `fly` the model's mission, changed by `overrides`, and a pilot for one flight.
+/// A model's mission as some flags change it, and the orbit that they start it from.
+pub type Flown = (Mission, Option<Orbit>);
+
+/// Gives `fly` the model's mission, changed by `adjust`, and a pilot for one flight.
 pub fn with_pilot(
     context: &Context,
     model: &str,
     server: Option<&str>,
-    overrides: &[String],
-    fly: impl FnOnce(&Mission, &mut Pilot) -> Result<Output, Failure>,
+    adjust: impl FnOnce(&Mission) -> Result<Flown, Failure>,
+    fly: impl FnOnce(&Flown, &mut SensingPilot) -> Result<Output, Failure>,
 ) -> Result<Output, Failure> {
     let (description, output) = if let Some(address) = server {
         let runtime = async_runtime()?;
-        let remote = RemoteModel::open(&runtime, address, model)?;
-        let mission = remote.mission(&context.library.catalogue)?.flown_with(overrides)?;
-        let output = fly(&mission, &mut remote.pilot(mission.verification().mode)?)?;
+        let remote = RemoteModel::open(&runtime, &context.settings, address, model)?;
+        let flown = adjust(&remote.mission(&context.library.catalogue)?)?;
+        let output = fly(&flown, &mut remote.pilot(&flown.0)?)?;
         (remote.description, output)
     } else {
         let model = context.model(model)?;
-        let mission = model.mission().flown_with(overrides)?;
-        let (mode, mut memory) = (mode_of(mission.verification().mode()), Memory::default());
-        (
-            model.describe(),
-            fly(&mission, &mut |_, state| {
-                model.guidance().answer_in(mode, state, &mut memory, None)
-            })?,
-        )
+        let flown = adjust(model.mission())?;
+        let (mission, mut memory) = (&flown.0, Memory::default());
+        let (guidance, mode) = (model.guidance().at(mission.single_parameters()?)?, mission.mode());
+        memory
+            .follow(mission.plant().definition().strategy_index(&mission.verification().strategy)?);
+        (model.describe(), fly(&flown, &mut |now| guidance.answer_at(mode, now, &mut memory))?)
     };
     let (name, version, engine) = (&description.name, &description.version, &description.engine);
     let place = server.map_or(String::new(), |address| format!(", through gRPC at {address}"));

@@ -3,33 +3,39 @@
 use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use axum::routing::{MethodRouter, get};
 use costate_batch::Pool;
-use costate_guidance::{GuidanceService, Registry};
+use costate_guidance::{GuidanceService, InferenceService, ModelsService, Registry};
+use costate_operations::{GateLayer, metrics};
 use costate_pipeline::Library;
 use costate_queue::{Lane, Queue};
 use serde_json::json;
 use tokio::net::TcpListener;
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 use tokio::task::JoinSet;
 use tonic::body::Body;
 use tonic::codegen::{Service, http};
 use tonic::server::NamedService;
-use tonic::service::RoutesBuilder;
+use tonic::service::{Routes, RoutesBuilder};
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
+use crate::connection::root_cause;
 use crate::context::{Context, async_runtime};
 use crate::failure::Failure;
 use crate::output::Output;
+use crate::settings::Settings;
 
 /// How often the store is asked for newly published bundles.
 const REFRESH_PERIOD: Duration = Duration::from_secs(1);
-/// How long open requests may take to end once the server is told to stop.
-const DRAIN_TIME: Duration = Duration::from_secs(5);
+/// How long other requests and workers may take to end once the flights have.
+const CLOSING_TIME: Duration = Duration::from_secs(2);
+/// A peer that has gone without a word loses its streams after about twice this.
+const KEEPALIVE: Duration = Duration::from_secs(60);
 
 pub struct Host {
     listener: TcpListener,
@@ -37,29 +43,67 @@ pub struct Host {
     health: HealthReporter,
     services: Vec<&'static str>,
     workers: JoinSet<()>,
-    stopping: watch::Sender<bool>,
+    /// True from the signal to stop on.
+    draining: watch::Sender<bool>,
+    settings: Settings,
+}
+
+async fn resolve(listen: &str) -> Result<Vec<SocketAddr>, Failure> {
+    let addresses = tokio::net::lookup_host(listen).await;
+    Ok(addresses
+        .map_err(|error| {
+            Failure::input(format!("cannot listen on {listen:?}: {error}; give HOST:PORT"))
+        })?
+        .collect())
+}
+
+async fn listen_on(addresses: &[SocketAddr], listen: &str) -> Result<TcpListener, Failure> {
+    TcpListener::bind(addresses)
+        .await
+        .map_err(|error| Failure::other(format!("cannot listen on {listen}: {error}")))
+}
+
+fn metrics_page() -> MethodRouter {
+    get(async || ([(http::header::CONTENT_TYPE, metrics::CONTENT_TYPE)], metrics::text()))
 }
 
 impl Host {
-    pub async fn bind(listen: &str) -> Result<Self, Failure> {
-        let addresses = tokio::net::lookup_host(listen).await;
-        let addresses: Vec<_> = addresses
-            .map_err(|error| {
-                Failure::input(format!("cannot listen on {listen:?}: {error}; give HOST:PORT"))
-            })?
-            .collect();
-        let listener = TcpListener::bind(&addresses[..]).await;
-        let listener = listener
-            .map_err(|error| Failure::other(format!("cannot listen on {listen}: {error}")))?;
+    pub async fn bind(settings: &Settings, listen: &str) -> Result<Self, Failure> {
+        let addresses = resolve(listen).await?;
+        let guarded = settings.server_tls()?.is_some() & !settings.access()?.is_open();
+        settings.check_exposure(
+            &addresses,
+            guarded,
+            "give --tls-cert and --tls-key with --token-file or --tls-client-ca",
+        )?;
+        let listener = listen_on(&addresses, listen).await?;
+        if let Some(listen) = &settings.metrics {
+            let addresses = resolve(listen).await?;
+            settings.check_exposure(
+                &addresses,
+                false,
+                "read /metrics from the main port instead",
+            )?;
+            let listener = listen_on(&addresses, listen).await?;
+            tracing::info!(
+                "metrics at http://{}/metrics",
+                listener.local_addr().map_err(Failure::other)?
+            );
+            tokio::spawn(
+                axum::serve(listener, axum::Router::new().route("/metrics", metrics_page()))
+                    .into_future(),
+            );
+        }
         let (health, health_service) = tonic_health::server::health_reporter();
-        let (workers, stopping) = (JoinSet::new(), watch::Sender::new(false));
+        let (workers, draining) = (JoinSet::new(), watch::Sender::new(false));
         let mut host = Self {
             listener,
             routes: RoutesBuilder::default(),
             health,
             services: Vec::new(),
             workers,
-            stopping,
+            draining,
+            settings: settings.clone(),
         };
         host.add(health_service);
         Ok(host)
@@ -78,7 +122,10 @@ impl Host {
                 registry.refresh();
             }
         });
-        self.add(GuidanceService::server(registry.clone()));
+        let limits = self.settings.limits();
+        self.add(GuidanceService::server_within(registry.clone(), limits));
+        self.add(InferenceService::server(registry.clone(), limits, self.draining.subscribe()));
+        self.add(ModelsService::server(registry.clone()));
         Ok(registry)
     }
 
@@ -120,7 +167,7 @@ impl Host {
     }
 
     fn stopped(&self) -> impl Future<Output = ()> + use<> {
-        let mut stopping = self.stopping.subscribe();
+        let mut stopping = self.draining.subscribe();
         async move { _ = stopping.wait_for(|&stopping| stopping).await }
     }
 
@@ -140,18 +187,53 @@ impl Host {
             self.health.set_service_status(service, ServingStatus::Serving).await;
         }
 
-        let stopped = self.stopped();
+        let mut server = Server::builder()
+            .accept_http1(true)
+            .http2_keepalive_interval(Some(KEEPALIVE))
+            .http2_keepalive_timeout(Some(KEEPALIVE));
+        if let Some(tls) = self.settings.server_tls()? {
+            server = server.tls_config(tls).map_err(|error| {
+                Failure::input(format!(
+                    "tls_cert and tls_key cannot be used: {}",
+                    root_cause(&error)
+                ))
+            })?;
+        }
+        // Streams of commands have a limit that refuses. HTTP/2's own would make them wait.
+        let server = server.max_concurrent_streams(
+            u32::try_from(self.settings.max_streams.saturating_add(1_024)).ok(),
+        );
+        let routes =
+            Routes::from(self.routes.routes().into_axum_router().route("/metrics", metrics_page()));
+        let router = server.layer(GateLayer::new(self.settings.access()?)).add_routes(routes);
+        tracing::info!("listening on {}", self.listener.local_addr().map_err(Failure::other)?);
+
+        let (close, closed) = oneshot::channel::<()>();
         let incoming = TcpIncoming::from(self.listener).with_nodelay(Some(true));
-        let router = Server::builder().add_routes(self.routes.routes());
-        let mut serving = std::pin::pin!(router.serve_with_incoming_shutdown(incoming, stopped));
+        let mut serving = tokio::spawn(
+            router.serve_with_incoming_shutdown(incoming, async { drop(closed.await) }),
+        );
         tokio::select! {
-            ended = &mut serving => return ended.map_err(Failure::other),
-            () = stop => self.stopping.send_replace(true),
+            ended = &mut serving => return ended.map_err(Failure::other)?.map_err(Failure::other),
+            () = stop => self.draining.send_replace(true),
         };
-        let drained = tokio::time::timeout(DRAIN_TIME, async {
-            tokio::join!(serving, self.workers.join_all()).0
-        });
-        drained.await.unwrap_or(Ok(())).map_err(Failure::other)
+        // Probes learn that the server is going, while the flights on it go on.
+        for service in self.services.iter().chain(&[""]) {
+            self.health.set_service_status(service, ServingStatus::NotServing).await;
+        }
+        tracing::info!("draining {} streams", metrics::open_streams().get());
+        let began = Instant::now();
+        while metrics::open_streams().get() + metrics::solves_in_progress().get() > 0
+            && began.elapsed().as_secs() < self.settings.drain_seconds.into()
+        {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+        drop(close);
+        let _ = tokio::time::timeout(CLOSING_TIME, async {
+            tokio::join!(serving, self.workers.join_all())
+        })
+        .await;
+        Ok(())
     }
 }
 
@@ -162,7 +244,6 @@ pub fn until_stopped(
     let runtime = async_runtime()?;
     let served = runtime.block_on(async {
         let (stop, host) = (interrupted()?, set_up().await?);
-        tracing::info!("listening on {}", host.address()?);
         host.serve(stop).await
     });
     // A solve that nobody waits for must not hold up the exit.

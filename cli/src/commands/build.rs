@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use costate_pipeline::build;
+use costate_pipeline::{Imports, Mission, build_with};
+use serde_json::json;
 
 use super::{describe, verify};
 use crate::arguments::Target;
@@ -25,18 +26,31 @@ pub struct Build {
 
 impl Build {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
-        let mission = context.mission(&self.target, &[])?;
+        self.run_with(context, &[], |_| Ok(Imports::new()))
+    }
+
+    /// With keys that flags stand for, and with some networks given instead of trained.
+    pub fn run_with(
+        self,
+        context: &Context,
+        flags: &[(&str, Option<String>)],
+        imports: impl FnOnce(&Mission) -> Result<Imports, Failure>,
+    ) -> Result<Output, Failure> {
+        let mission = context.mission(&self.target, flags)?;
         let report = verify::report_path(self.report, &mission.spec().name)?;
-        let built = build(&mission, &context.library, &Meter::default())?;
+        let built = build_with(&mission, &imports(&mission)?, &context.library, &Meter::default())?;
         let bundle = &built.verification.bundle;
         if let Some(folder) = &self.out {
             bundle.write_folder(folder)?;
         }
         let dataset = context.library.store.dataset(&built.dataset.id)?.location();
         Ok(describe::dataset(&built.dataset, &dataset)
+            .and(Output::new(json!({ "rounds": built.rounds })))
+            .and(describe::trials(&built.trials))
             .and(describe::networks(&bundle.manifest().networks))
             .and(describe::monte_carlo(&built.verification.results))
             .and(describe::stored(&bundle.reference(), &built.location))
+            .and(describe::promoted(built.promoted))
             .and(verify::write_report(&report, &built.verification.report)?))
     }
 }

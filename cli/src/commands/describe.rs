@@ -1,9 +1,10 @@
 //! The results of the stages, as every command that reaches them prints them.
 
-use costate_proto::v1::{DatasetManifest, FitErrors, MonteCarloResults, NetworkFile};
+use costate_proto::v1::{DatasetManifest, FitErrors, MonteCarloResults, NetworkFile, Trial};
+use costate_vehicle::{Definition, Figures};
 use serde_json::json;
 
-use crate::output::Output;
+use crate::output::{Output, number, with_unit};
 
 pub fn dataset(manifest: &DatasetManifest, location: &str) -> Output {
     let tally = manifest.tally.clone().unwrap_or_default();
@@ -32,6 +33,9 @@ pub fn networks(networks: &[NetworkFile]) -> Output {
     networks.iter().fold(Output::new(json!({ "networks": networks })), |output, network| {
         let errors = [network.training, network.validation, network.test];
         let [training, validation, test] = errors.map(|errors: Option<FitErrors>| errors.unwrap_or_default().mean_absolute);
+        if network.imported {
+            return output.line(&format!("network {}", network.name), "imported");
+        }
         let errors = format!("mean error {training:.2e} in training, {validation:.2e} in validation, {test:.2e} in test");
         output.line(&format!("network {}", network.name), errors)
     })
@@ -86,5 +90,76 @@ pub fn monte_carlo(results: &MonteCarloResults) -> Output {
                 .line(label, format!("mean {mean:.4} %, median {median:.4} %, worst {worst:.3} %"));
         }
     }
-    output
+    for figure in &results.figures {
+        let [mean, least, greatest] = [figure.mean, figure.least, figure.greatest].map(rounded);
+        let flagged = if figure.flagged == 0 {
+            String::new()
+        } else {
+            format!("; FLAGGED in {} flights", figure.flagged)
+        };
+        let text = format!("mean {mean}, from {least} to {greatest} {}", figure.unit);
+        output = output.line(&figure.name.replace('_', " "), text.trim_end().to_owned() + &flagged);
+    }
+    results.missed.iter().fold(output, |output, missed| output.line("missed", missed))
+}
+
+fn rounded(value: f64) -> String {
+    number(format!("{value:.3e}").parse().unwrap_or(value))
+}
+
+/// The figures of one flight or solution. One outside its safe range is flagged.
+pub fn figures(definition: &Definition, figures: &Figures) -> Output {
+    let mut json: serde_json::Map<_, _> =
+        figures.iter().map(|&(name, value)| (name.to_owned(), value.into())).collect();
+    let (mut lines, mut flags) = (Output::new(json!({})), Vec::new());
+    for &(name, value) in figures {
+        let quantity = definition.figures.iter().find(|figure| figure.name == name);
+        lines = lines
+            .line(&name.replace('_', " "), with_unit(value, quantity.map_or("", |it| it.unit)));
+        flags.extend(
+            quantity
+                .and_then(|quantity| quantity.check(value).err())
+                .map(|flag| flag.0.replace("it must be", "it should be")),
+        );
+    }
+    flags.iter().for_each(|flag| tracing::warn!("{flag}"));
+    json.insert("flags".to_owned(), flags.clone().into());
+    flags
+        .iter()
+        .fold(Output::new(json.into()).and(lines), |output, flag| output.line("FLAGGED", flag))
+}
+
+/// The best few of a search.
+pub fn trials(trials: &[Trial]) -> Output {
+    let json = if trials.is_empty() { json!({}) } else { json!({ "trials": trials }) };
+    trials.iter().take(5).fold(Output::new(json), |output, trial| {
+        let training = trial.training.clone().unwrap_or_default();
+        let network = training.networks.first().cloned().unwrap_or_default();
+        let errors = trial
+            .validation_error
+            .zip(trial.test_error)
+            .map(|(validation, test)| format!("validation {validation:.2e}, test {test:.2e}"));
+        let settings = format!(
+            "{} {:?} {} {} at {:.1e}",
+            training.scheme,
+            network.hidden,
+            network.activation,
+            network.optimizer,
+            network.learning_rate
+        );
+        output.line(
+            &format!("trial {}", trial.index),
+            format!("{}: {settings}", errors.as_deref().unwrap_or("diverged")),
+        )
+    })
+}
+
+/// A model that is not promoted makes the command fail.
+pub fn promoted(promoted: bool) -> Output {
+    let text = if promoted {
+        "in service"
+    } else {
+        "stored, but not in service: it missed its acceptance figures"
+    };
+    Output::new(json!({ "promoted": promoted })).line("status", text).succeeded(promoted)
 }

@@ -2,19 +2,20 @@
 
 use std::path::PathBuf;
 
-use costate_flight::{Approach, Pilot, Source, fly};
+use costate_flight::{Approach, SensingPilot, Source, fly_sensing};
 use costate_optimal::{Effort, Random};
-use costate_pipeline::{Mission, optimal_samples};
+use costate_pipeline::{Mission, dense_samples};
 use costate_report::{Example, flight_svg};
 use costate_vehicle::Definition;
 use serde_json::{Value, json};
 
-use crate::arguments::Conditions;
+use super::describe;
+use crate::conditions::Conditions;
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::output::{Output, check_writable, named, with_unit, write_file};
-use crate::pilot::with_pilot;
-use crate::trajectory::csv;
+use crate::pilot::{Flown, with_pilot};
+use crate::trajectory::TrajectoryFiles;
 
 #[derive(clap::Args)]
 pub struct Fly {
@@ -29,32 +30,41 @@ pub struct Fly {
     files: Files,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct Files {
     /// Plot the flight as SVG
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-    /// Write the flight as CSV
-    #[arg(long, value_name = "FILE")]
-    pub csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub trajectory: TrajectoryFiles,
 }
 
 impl Fly {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
-        let overrides = self.conditions.overrides();
-        with_pilot(context, &self.model, self.server.as_deref(), &overrides, |mission, pilot| {
+        let adjust = |mission: &Mission| self.conditions.applied_to(mission);
+        with_pilot(context, &self.model, self.server.as_deref(), adjust, |mission, pilot| {
             flown(mission, pilot, &self.files)
         })
     }
 }
 
 /// Flies once, and sets the flight beside the optimum.
-pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Output, Failure> {
-    files.plot.iter().chain(&files.csv).try_for_each(|path| check_writable(path))?;
-    let (plant, definition, start) =
-        (mission.plant(), mission.plant().definition(), mission.single_start());
+pub fn flown(
+    (mission, orbit): &Flown,
+    pilot: &mut SensingPilot,
+    files: &Files,
+) -> Result<Output, Failure> {
+    files.plot.as_deref().map(check_writable).transpose()?;
+    files.trajectory.check(mission)?;
+    if mission.recordings().len() > 1 {
+        return Err(Failure::input("a flight has one launch; `costate verify` flies several"));
+    }
+    let disturbances = mission.disturbances()?;
+    let plant =
+        &mission.plant().at(mission.single_parameters()?).simulated(mission.mode(), &disturbances);
     let random = Random::new("flight", mission.verification().seed, 0);
-    let mut flight = fly(plant, pilot, &start, &mission.disturbances()?, random)?;
+    let mut flight = fly_sensing(plant, pilot, &mission.single_start(), &disturbances, random)?;
+    let (definition, start) = (plant.definition(), flight.states[0].clone());
     let optimum = plant.solver.solve(&start, Effort::Thorough).ok();
     flight.judge(plant, optimum.as_ref());
 
@@ -114,20 +124,14 @@ pub fn flown(mission: &Mission, pilot: &mut Pilot, files: &Files) -> Result<Outp
         output = output.line("ground contact", format!("at {speed:.2} m/s"));
     }
 
-    if let Some(path) = &files.csv {
-        let rows = flight.times().into_iter().zip(&flight.states).zip(&flight.answers);
-        write_file(
-            path,
-            &csv(
-                definition,
-                rows.map(|((time, state), answer)| (time, &state[..], &answer.command[..])),
-            ),
-        )?;
-    }
+    output = output.and(describe::figures(definition, &flight.figures));
+
+    let rows = flight.times().into_iter().zip(&flight.states).zip(&flight.answers);
+    let rows: Vec<_> =
+        rows.map(|((time, state), answer)| (time, &state[..], &answer.command[..])).collect();
+    files.trajectory.write(plant, orbit.as_ref(), &rows)?;
     if let Some(path) = &files.plot {
-        let optimum = optimum
-            .and_then(|best| optimal_samples(&*plant.solver, &best).ok())
-            .unwrap_or_default();
+        let optimum = optimum.and_then(|best| dense_samples(plant, &best).ok()).unwrap_or_default();
         write_file(
             path,
             &flight_svg(&mission.spec().name, plant, &Example { index: 0, flight, optimum }),

@@ -38,7 +38,7 @@ impl Generate {
         ];
         if let Some(address) = &self.server {
             let request = mission_request(context, JobKind::Dataset, &self.target, &flags)?;
-            let client = JobClient::connect(address)?;
+            let client = JobClient::connect(&context.settings, address)?;
             return awaited(&client, &client.submit(request)?.id);
         }
         let store = &context.library.store;

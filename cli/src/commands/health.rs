@@ -5,10 +5,10 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
+use crate::connection::connect;
 use crate::context::{Context, async_runtime};
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::remote::connect;
 
 #[derive(clap::Args)]
 pub struct Health {
@@ -24,7 +24,11 @@ impl Health {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
         let status = async_runtime()?.block_on(async {
             let mut client = HealthClient::new(
-                connect(self.server.as_ref().unwrap_or(&context.settings.server)).await?,
+                connect(
+                    &context.settings,
+                    self.server.as_ref().unwrap_or(&context.settings.server),
+                )
+                .await?,
             );
             let response = client
                 .check(HealthCheckRequest { service: self.service.unwrap_or_default() })

@@ -38,6 +38,7 @@ enum Kind {
     Build,
     Dataset,
     Training,
+    Search,
     MonteCarlo,
 }
 
@@ -64,8 +65,12 @@ struct Submit {
 
 impl Jobs {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
-        let client =
-            || JobClient::connect(self.server.as_ref().unwrap_or(&context.settings.server));
+        let client = || {
+            JobClient::connect(
+                &context.settings,
+                self.server.as_ref().unwrap_or(&context.settings.server),
+            )
+        };
         match self.action {
             Action::Submit(submit) => {
                 let request = submit.request(context)?;
@@ -92,6 +97,7 @@ impl Submit {
         let request = match self.kind {
             Kind::Build => of_mission(JobKind::Build)?,
             Kind::Dataset => of_mission(JobKind::Dataset)?,
+            Kind::Search => of_mission(JobKind::Search)?,
             Kind::Training => of_mission(JobKind::Training)?,
             Kind::MonteCarlo => SubmitJobRequest {
                 kind: JobKind::MonteCarlo.into(),
@@ -162,6 +168,7 @@ fn job_output(job: &Job) -> Output {
     if let Some(dataset) = &result.dataset {
         output = output.and(describe::dataset(dataset, &result.dataset_location));
     }
+    output = output.and(describe::trials(&result.trials));
     if !result.networks.is_empty() {
         output = output.and(describe::networks(&result.networks));
     }

@@ -1,6 +1,8 @@
 //! `costate problems`.
 
-use costate_vehicle::{Parameters, Quantity, Vehicle};
+use std::sync::Arc;
+
+use costate_vehicle::{Parameters, PlainScheme, Quantity, Scheme, Vehicle};
 use serde_json::{Value, json};
 
 use crate::context::Context;
@@ -29,6 +31,12 @@ impl Problems {
     }
 }
 
+fn schemes(vehicle: &dyn Vehicle) -> Result<Vec<Arc<dyn Scheme>>, Failure> {
+    let mut schemes = vehicle.schemes(&Parameters::new(vehicle.definition(), [])?);
+    schemes.push(Arc::new(PlainScheme::new(vehicle.definition())));
+    Ok(schemes)
+}
+
 fn as_json(vehicle: &dyn Vehicle) -> Result<Value, Failure> {
     let definition = vehicle.definition();
     let quantity =
@@ -38,7 +46,7 @@ fn as_json(vehicle: &dyn Vehicle) -> Result<Value, Failure> {
         described["default"] = parameter.default.into();
         described
     });
-    let schemes = vehicle.schemes(&Parameters::new(definition, [])?);
+    let schemes = schemes(vehicle)?;
     Ok(json!({
         "name": definition.name,
         "summary": definition.summary,
@@ -48,6 +56,10 @@ fn as_json(vehicle: &dyn Vehicle) -> Result<Value, Failure> {
         "time_unit": definition.time_unit,
         "default_start": definition.default_start,
         "starts": Value::from_iter(definition.starts.iter().map(|range| json!([range.lower, range.upper]))),
+        "start_quantities": Value::from_iter(definition.start_quantities().iter().map(quantity)),
+        "effects": Value::from_iter(definition.effects.iter().map(|effect| quantity(&effect.quantity))),
+        "measurements": Value::from_iter(definition.measurements.iter().map(quantity)),
+        "strategies": definition.strategies,
         "control_period": definition.control_period,
         "schemes": Value::from_iter(schemes.iter().map(|scheme| scheme.name())),
     }))
@@ -56,9 +68,22 @@ fn as_json(vehicle: &dyn Vehicle) -> Result<Value, Failure> {
 fn describe(vehicle: &dyn Vehicle) -> Result<Output, Failure> {
     let definition = vehicle.definition();
     let indented = |name: &str| format!("  {name}");
-    let mut output =
-        Output::new(as_json(vehicle)?).line(definition.name, definition.summary).line("state", "");
-    for (state, range) in definition.states.iter().zip(&definition.starts) {
+    let listed = |output: Output, title: &str, quantities: &[Quantity]| {
+        let output = if quantities.is_empty() { output } else { output.line(title, "") };
+        quantities.iter().fold(output, |output, it| {
+            output.line(
+                &indented(it.name),
+                format!("{} ({})", it.description, it.unit).replace(" ()", ""),
+            )
+        })
+    };
+    let mut output = Output::new(as_json(vehicle)?).line(definition.name, definition.summary);
+    if !definition.start_coordinates.is_empty() {
+        output = listed(output, "state", &definition.states);
+    }
+    output =
+        output.line(if definition.start_coordinates.is_empty() { "state" } else { "starts" }, "");
+    for (state, range) in definition.start_quantities().iter().zip(&definition.starts) {
         let starts = format!(
             "starts from {} to {}",
             number(range.lower),
@@ -66,13 +91,13 @@ fn describe(vehicle: &dyn Vehicle) -> Result<Output, Failure> {
         );
         output = output.line(&indented(state.name), format!("{}; {starts}", state.description));
     }
-    output = output.line("command", "");
-    for command in &definition.commands {
-        output = output.line(
-            &indented(command.name),
-            format!("{} ({})", command.description, command.unit).replace(" ()", ""),
-        );
-    }
+    output = listed(output, "command", &definition.commands);
+    output = listed(output, "measurements", &definition.measurements);
+    output = listed(
+        output,
+        "effects",
+        &definition.effects.iter().map(|effect| effect.quantity).collect::<Vec<_>>(),
+    );
     output = output.line("parameters", "");
     for parameter in &definition.parameters {
         let Quantity { name, unit, description, .. } = parameter.quantity;
@@ -82,8 +107,11 @@ fn describe(vehicle: &dyn Vehicle) -> Result<Output, Failure> {
         );
     }
     output = output.line("schemes", "");
-    for scheme in vehicle.schemes(&Parameters::new(definition, [])?) {
+    for scheme in schemes(vehicle)? {
         output = output.line(&indented(scheme.name()), scheme.summary());
+    }
+    if !definition.strategies.is_empty() {
+        output = output.line("strategies", definition.strategies.join(", "));
     }
     let tolerances = definition.tolerances.iter();
     let tolerances: Vec<_> = tolerances

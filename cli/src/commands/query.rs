@@ -1,9 +1,12 @@
 //! `costate query`.
 
+use costate_pipeline::Mission;
+use costate_vehicle::{Moment, units};
 use serde_json::json;
 
 use crate::arguments::settings_from;
 use crate::context::Context;
+use crate::departure::Departure;
 use crate::failure::Failure;
 use crate::output::{Output, named, with_unit};
 use crate::pilot::with_pilot;
@@ -12,12 +15,20 @@ use crate::pilot::with_pilot;
 pub struct Query {
     /// NAME, NAME@VERSION or a bundle's folder
     model: String,
-    /// The state, as comma-separated values in the problem's order [default: the mission's start]
-    #[arg(long, allow_hyphen_values = true, value_name = "A,B,…")]
-    state: Option<String>,
-    /// network or refined [default: the bundle's]
+    #[command(flatten)]
+    departure: Departure,
+    /// network, refined or mpc [default: the bundle's]
     #[arg(long)]
     mode: Option<String>,
+    /// The time since departure, where the problem needs it
+    #[arg(long, default_value = "0")]
+    time: String,
+    /// What the vehicle measures, in the order that `costate problems NAME` gives
+    #[arg(long, value_name = "VALUE")]
+    measured: Vec<String>,
+    /// Set a parameter that has a range
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
     /// Ask this server
     #[arg(long, value_name = "HOST:PORT")]
     server: Option<String>,
@@ -25,11 +36,33 @@ pub struct Query {
 
 impl Query {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
-        let overrides: Vec<_> = settings_from(&[("verification.mode", self.mode)]).collect();
-        with_pilot(context, &self.model, self.server.as_deref(), &overrides, |mission, pilot| {
-            let definition = mission.plant().definition();
-            let state = self.state.map(|state| definition.parse_state(&state)).transpose()?;
-            let answer = pilot(0.0, state.as_ref().unwrap_or(&mission.spec().start))?;
+        let flags = [("verification.mode", self.mode.clone())];
+        let overrides: Vec<_> = self.set.iter().cloned().chain(settings_from(&flags)).collect();
+        let adjust = |mission: &Mission| Ok((mission.flown_with(&overrides)?, None));
+        with_pilot(context, &self.model, self.server.as_deref(), adjust, |(mission, _), pilot| {
+            let (plant, definition) = (mission.plant(), mission.plant().definition());
+            let state =
+                self.departure.resolve(mission)?.0.unwrap_or_else(|| mission.spec().start.clone());
+            if !self.measured.is_empty() && self.measured.len() != definition.measurements.len() {
+                return Err(Failure::input(format!(
+                    "{} has {} measurements",
+                    definition.name,
+                    definition.measurements.len()
+                )));
+            }
+            let measured = definition
+                .measurements
+                .iter()
+                .zip(&self.measured)
+                .map(|(quantity, text)| quantity.parse(text));
+            let measured = measured.collect::<Result<Vec<_>, _>>()?;
+            let mut now = Moment::new(
+                units::parse(&self.time, definition.time_unit)?,
+                plant.control_period,
+                &state,
+            );
+            now.measurements = &measured;
+            let answer = pilot(&now)?;
             let source = format!("{:?}", answer.source).to_lowercase();
             let json = json!({
                 "command": answer.command,
@@ -37,6 +70,7 @@ impl Query {
                 "arrived": answer.arrived,
                 "in_envelope": answer.in_envelope,
                 "source": source,
+                "inertial_direction": plant.vehicle.inertial().map(|orbit| orbit.direction(&state, &answer.command)),
             });
             Ok(Output::new(json)
                 .line("command", named(&definition.commands, &answer.command))

@@ -1,5 +1,7 @@
 //! `costate serve`.
 
+use std::path::PathBuf;
+
 use costate_batch::Pool;
 use costate_jobs::JobsService;
 use costate_queue::{Lane, Queue};
@@ -28,15 +30,32 @@ pub struct Serve {
     /// Run only these services [default: all]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "SERVICE")]
     only: Vec<Service>,
+    /// Serve by TLS with this certificate (PEM)
+    #[arg(long, value_name = "FILE")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's key (PEM)
+    #[arg(long, value_name = "FILE")]
+    tls_key: Option<PathBuf>,
+    /// Give clients with a certificate from this authority the right to commands
+    #[arg(long, value_name = "FILE")]
+    tls_client_ca: Option<PathBuf>,
+    /// Also serve /metrics here, by plain HTTP and to anyone
+    #[arg(long, value_name = "HOST:PORT")]
+    metrics: Option<String>,
 }
 
 impl Serve {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
         let runs = |service| self.only.is_empty() || self.only.contains(&service);
-        let library = &context.library;
+        let (library, mut settings) = (&context.library, context.settings.clone());
+        settings.tls_cert = self.tls_cert.clone().or(settings.tls_cert);
+        settings.tls_key = self.tls_key.clone().or(settings.tls_key);
+        settings.tls_client_ca = self.tls_client_ca.clone().or(settings.tls_client_ca);
+        settings.metrics = self.metrics.clone().or(settings.metrics);
         until_stopped(async || {
             let mut host =
-                Host::bind(self.listen.as_ref().unwrap_or(&context.settings.listen)).await?;
+                Host::bind(&settings, self.listen.as_ref().unwrap_or(&context.settings.listen))
+                    .await?;
             if runs(Service::Guidance) {
                 for model in host.add_guidance(context)?.all() {
                     tracing::info!(
@@ -54,7 +73,7 @@ impl Serve {
             let alone = shared.is_none() && runs(Service::Jobs);
             let queue = shared.unwrap_or_else(Queue::in_process);
             if runs(Service::Jobs) {
-                host.add(JobsService::server(library.clone(), &queue)?);
+                host.add(JobsService::server_within(library.clone(), &queue, settings.limits())?);
             }
             if runs(Service::Trainer) {
                 host.add(TrainerService::server(library.clone(), pool.clone()));

@@ -1,25 +1,24 @@
 //! `costate solve`.
 
-use std::path::PathBuf;
-
 use costate_flight::Plant;
 use costate_optimal::{Interval, Method, Solution, SolveError, Transcription, continuation};
-use costate_pipeline::optimal_samples;
+use costate_pipeline::dense_samples;
 use serde_json::json;
 
+use super::describe;
 use crate::arguments::Target;
 use crate::context::Context;
+use crate::departure::Departure;
 use crate::failure::Failure;
-use crate::output::{Output, check_writable, named, numbers, write_file};
-use crate::trajectory::csv;
+use crate::output::{Output, named, numbers};
+use crate::trajectory::TrajectoryFiles;
 
 #[derive(clap::Args)]
 pub struct Solve {
     #[command(flatten)]
     target: Target,
-    /// Start here, as comma-separated values in the problem's order
-    #[arg(long, allow_hyphen_values = true, value_name = "A,B,…")]
-    state: Option<String>,
+    #[command(flatten)]
+    departure: Departure,
     /// indirect is shooting, direct a nonlinear program; auto shoots where that can work
     #[arg(long, default_value = "auto", value_parser = ["auto", "indirect", "direct"])]
     method: String,
@@ -29,9 +28,8 @@ pub struct Solve {
     /// Solve with this parameter value first, and reach the mission's by continuation
     #[arg(long, value_name = "NAME=VALUE")]
     from: Vec<String>,
-    /// Write the trajectory as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    #[command(flatten)]
+    files: TrajectoryFiles,
 }
 
 /// A solution this far below the ground, in metres, is flagged.
@@ -53,11 +51,9 @@ impl Solve {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
         let mission = context.mission(&self.target, &[])?;
         let (plant, definition) = (mission.plant(), mission.plant().definition());
-        let start = match &self.state {
-            Some(state) => definition.parse_state(state)?,
-            None => mission.spec().start.clone(),
-        };
-        self.csv.as_deref().map(check_writable).transpose()?;
+        let (start, orbit) = self.departure.resolve(&mission)?;
+        let start = start.unwrap_or_else(|| mission.spec().start.clone());
+        self.files.check(&mission)?;
         let solved = if self.from.is_empty() {
             plant.solver.solve_by(&start, self.method()?)
         } else {
@@ -68,10 +64,17 @@ impl Solve {
         };
         let solution = match solved {
             Ok(solution) => solution,
-            Err(error) => return Ok(unsolved(error)),
+            Err(error) => {
+                return Ok(unsolved(
+                    plant
+                        .vehicle
+                        .obstacle(&plant.parameters, &start)
+                        .unwrap_or_else(|| error.to_string()),
+                ));
+            }
         };
         let replay = plant.solver.replay(&solution)?;
-        let samples = optimal_samples(&*plant.solver, &solution)?;
+        let samples = dense_samples(plant, &solution)?;
         let lowest = definition
             .ground
             .and_then(|ground| samples.iter().map(|at| at.state[ground.height]).reduce(f64::min));
@@ -81,12 +84,12 @@ impl Solve {
                 "the optimum passes {depth:.2} m below the ground, which is no constraint"
             );
         }
-        if let Some(path) = &self.csv {
-            let rows = samples.iter().map(|at| {
-                (solution.time_of_flight - at.time_to_go, &at.state[..], &at.control[..])
-            });
-            write_file(path, &csv(definition, rows))?;
-        }
+        let rows = samples
+            .iter()
+            .map(|at| (solution.time_of_flight - at.time_to_go, &at.state[..], &at.control[..]));
+        self.files.write(plant, orbit.as_ref(), &rows.collect::<Vec<_>>())?;
+        let mut figures = plant.vehicle.figures(&mut samples.iter().map(|at| &at.state[..]));
+        figures.extend(&solution.figures);
 
         let output = Output::new(json!({
             "status": "optimal",
@@ -121,18 +124,25 @@ impl Solve {
             .line(
                 "residual",
                 format!("{:.1e}; a replay misses by {:.1e}", solution.residual, replay.miss),
-            ))
+            )
+            .and(describe::figures(definition, &figures)))
     }
 }
 
-fn unsolved(error: SolveError) -> Output {
-    let json = json!({ "status": error.to_string(), "time_of_flight": null, "cost": null, "costate": null, "residual": null });
+fn unsolved(error: String) -> Output {
+    let json = json!({ "status": error, "time_of_flight": null, "cost": null, "costate": null, "residual": null });
     Output::new(json).line("status", error).succeeded(false)
 }
 
 fn continued(first: &Plant, last: &Plant, start: &[f64]) -> Result<Solution, SolveError> {
     continuation(first.solver.solve_by(start, Method::Indirect)?, &mut |progress, guess| {
-        let between = |index, value| Interval::new(value, last.parameters[index]).at(progress);
+        // By equal ratios where it can be, as a thrust that falls fiftyfold needs.
+        let between = |index: usize, value: f64| match last.parameters[index] / value {
+            ratio if ratio.is_normal() && ratio > 0.0 && progress < 1.0 => {
+                value * ratio.powf(progress)
+            }
+            _ => Interval::new(last.parameters[index], value).at(1.0 - progress),
+        };
         last.vehicle.solver(&first.parameters.map(last.definition(), between)).shoot(start, guess)
     })
 }

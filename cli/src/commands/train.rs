@@ -19,7 +19,7 @@ pub struct Train {
     /// What the networks learn; `costate problems NAME` lists the schemes
     #[arg(long)]
     scheme: Option<String>,
-    #[arg(long, value_parser = ["levenberg-marquardt", "adam", "sgd"])]
+    #[arg(long, value_parser = ["levenberg-marquardt", "adam", "sgd", "plain-sgd"])]
     optimizer: Option<String>,
     #[arg(long, value_name = "N")]
     epochs: Option<String>,

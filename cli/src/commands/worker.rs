@@ -25,7 +25,7 @@ impl Worker {
             let queue = queue.ok_or_else(|| {
                 Failure::input("a worker needs a queue; give --queue nats://HOST:PORT")
             })?;
-            let mut host = Host::bind(&self.listen).await?;
+            let mut host = Host::bind(&context.settings, &self.listen).await?;
             host.add_worker(
                 &queue,
                 Lane::Workers,

@@ -13,9 +13,11 @@ fn every_shipped_model_flies_fresh_starts() {
         let model = shipped(name);
         let mission = model.mission().flown_with(&["verification.seed=902".into()]).unwrap();
         let campaign = mission.campaign(model.guidance()).unwrap();
-        let successes =
-            (0..30).filter(|&index| campaign.flight(index).unwrap().succeeded()).count();
-        assert!(successes >= 28, "{name}: {successes} of 30");
+        // An orbit raising takes tens of thousands of commands.
+        let flights = if name == "orbit-raising" { 8 } else { 30 };
+        let failures =
+            (0..flights).filter(|&index| !campaign.flight(index).unwrap().succeeded()).count();
+        assert!(failures <= flights as usize / 15, "{name}: {failures} of {flights} failed");
     }
 }
 

@@ -1,8 +1,12 @@
 //! The program as its users meet it. One binary, since each costs a link.
 
 mod command_line;
+mod e_sail;
 mod engines;
+mod export;
 mod landing;
+mod missions;
+mod orbit_raising;
 mod pipeline;
 mod sail;
 mod service;

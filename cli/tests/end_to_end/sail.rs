@@ -11,7 +11,10 @@ fn shipped_bundles_are_small_and_come_from_their_mission_files() {
         assert!(files.map(|file| file.1.len()).sum::<usize>() < 500_000, "{name}");
         let model = shipped(name);
         assert_eq!(model.mission().spec(), library.mission(name, &[]).unwrap().spec());
-        assert!(model.bundle().manifest().monte_carlo.is_some(), "{name}");
+        assert!(
+            model.bundle().manifest().monte_carlo.as_ref().unwrap().missed.is_empty(),
+            "{name}"
+        );
     }
 }
 

@@ -90,7 +90,7 @@ async fn bad_requests_get_the_contracts_errors() {
 }
 
 #[tokio::test]
-async fn any_state_gets_a_bounded_command_or_a_clear_error() {
+async fn any_request_in_any_mode_gets_a_bounded_command_or_a_clear_error() {
     let server = Sandbox::new().serve();
     let mut client = server.client().await;
     let odd = [
@@ -115,10 +115,24 @@ async fn any_state_gets_a_bounded_command_or_a_clear_error() {
                 _ => usual + random.normal() * (1.0 + usual.abs()),
             };
             let state: Vec<_> = model.default_start.iter().map(&mut element).collect();
-            match client
-                .get_command(GetCommandRequest { model: model.name.clone(), ..request(&state) })
-                .await
-            {
+            let names = model
+                .parameter_ranges
+                .keys()
+                .map(|name| (name.clone(), element(&model.parameters[name])));
+            let parameters = names.collect();
+            let measurements =
+                model.measurements.iter().map(|of| (of.name.clone(), element(&2.0))).collect();
+            let asked = GetCommandRequest {
+                model: model.name.clone(),
+                mode: model.modes[round % model.modes.len()],
+                time: element(&1.0),
+                strategy: model.strategies.get(round % 23).cloned().unwrap_or_default(),
+                budget_seconds: 0.005,
+                parameters,
+                measurements,
+                ..request(&state)
+            };
+            match client.get_command(asked).await {
                 Ok(answer) => {
                     let GetCommandResponse { command, time_to_go, .. } = answer.into_inner();
                     assert!(time_to_go.is_finite() && time_to_go >= 0.0, "{state:?}");

@@ -116,6 +116,15 @@ pub fn shipped(name: &str) -> Model {
     Model::load(library.bundle(name).unwrap(), &library.catalogue, &Engine::Native).unwrap()
 }
 
+/// A file of the public data beside the repository, if that is there.
+pub fn public_data(file: &str) -> Option<String> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data").join(file);
+    if !path.exists() {
+        eprintln!("skipped: there is no {}", path.display());
+    }
+    path.exists().then(|| path.display().to_string())
+}
+
 pub fn real(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }

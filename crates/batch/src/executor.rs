@@ -4,12 +4,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use costate_network::Engine;
 use costate_pipeline::{
     DatasetPlan, Library, Mission, Model, PipelineError, Progress, Update, Verification,
-    dataset_for, generate, train,
+    best_trial, dataset_for, generate, ranked, run_trial, train,
 };
-use costate_proto::v1::{DatasetManifest, JobNote, JobRecord, JobResult, Task, TaskKind};
+use costate_proto::v1::{DatasetManifest, JobNote, JobRecord, JobResult, Task, TaskKind, Trial};
 use costate_store::{JobFolder, Note, StoreError};
 use rayon::prelude::*;
 
@@ -74,6 +73,7 @@ impl Executor {
         match (task.kind(), next) {
             (TaskKind::Shard, Some(Note::Generated)) => run.shard(task.index),
             (TaskKind::Seal, Some(Note::Generated)) => run.seal(),
+            (TaskKind::Trial, Some(Note::Trained)) => run.trial(task.index),
             (TaskKind::Train, Some(Note::Trained)) => run.train(),
             (TaskKind::Flights, Some(Note::Verified)) => run.fly(task.index),
             (TaskKind::Report, Some(Note::Verified)) => run.report(),
@@ -96,8 +96,7 @@ impl Executor {
         if let Some(model) = last.as_ref().filter(|model| model.bundle().reference() == reference) {
             return Ok(model.clone());
         }
-        let model =
-            Model::load(self.library.bundle(reference)?, &self.library.catalogue, &Engine::Native)?;
+        let model = self.library.load(self.library.bundle(reference)?)?;
         Ok(last.insert(Arc::new(model)).clone())
     }
 }
@@ -148,17 +147,54 @@ impl Run<'_> {
         )
     }
 
-    fn train(&self) -> Result<(), PipelineError> {
-        let Library { store, catalogue, .. } = &self.executor.library;
+    fn dataset(&self) -> Result<DatasetManifest, PipelineError> {
         let id = self.so_far.dataset.as_ref().map_or(&self.record.dataset, |dataset| &dataset.id);
-        let manifest = dataset_for(&self.mission, Some(id), store)?;
-        let bundle = match train(&self.mission, &manifest, store, &self.watch) {
+        dataset_for(&self.mission, Some(id), &self.executor.library.store)
+    }
+
+    fn trial_count(&self) -> u64 {
+        self.mission.spec().search.as_ref().map_or(0, |search| search.trials.into())
+    }
+
+    fn trial(&self, index: u64) -> Result<(), PipelineError> {
+        if index >= self.trial_count() || self.folder.note(Note::Trial(index))?.is_some() {
+            return Ok(());
+        }
+        let trial = run_trial(
+            &self.mission,
+            index as u32,
+            &self.dataset()?,
+            &self.executor.library.store,
+            &self.watch,
+        )?;
+        self.reach(Note::Trial(index), JobResult { trials: vec![trial], ..Default::default() })
+    }
+
+    /// The mission with the training that its search chose, if it has one.
+    fn mission_after(&self, trials: &[Trial]) -> Result<Mission, PipelineError> {
+        Ok(if trials.is_empty() {
+            self.mission.clone()
+        } else {
+            best_trial(&self.mission, trials)?
+        })
+    }
+
+    fn train(&self) -> Result<(), PipelineError> {
+        let mut trials = Vec::new();
+        for index in 0..self.trial_count() {
+            let Some(note) = self.folder.note(Note::Trial(index))? else { return Ok(()) };
+            trials.extend(note.result.unwrap_or_default().trials);
+        }
+        let Library { store, catalogue, .. } = &self.executor.library;
+        let (trials, manifest) = (ranked(trials), self.dataset()?);
+        let mission = self.mission_after(&trials)?;
+        let bundle = match train(&mission, &manifest, store, &self.watch) {
             Err(PipelineError::Store(damage @ StoreError::Damaged { .. })) => {
                 tracing::warn!("mending the dataset first: {damage}");
-                let mut spec = self.mission.spec().clone();
+                let mut spec = mission.spec().clone();
                 spec.dataset = manifest.spec;
                 let mended = generate(&Mission::new(spec, catalogue)?, store, &self.watch)?;
-                train(&self.mission, &mended, store, &self.watch)
+                train(&mission, &mended, store, &self.watch)
             }
             other => other,
         }?;
@@ -166,7 +202,7 @@ impl Run<'_> {
         let networks = bundle.manifest().networks.clone();
         self.reach(
             Note::Trained,
-            JobResult { model, model_location, networks, ..self.so_far.clone() },
+            JobResult { model, model_location, networks, trials, ..self.so_far.clone() },
         )
     }
 
@@ -190,7 +226,7 @@ impl Run<'_> {
                 if self.watch.cancelled() {
                     Err(PipelineError::Cancelled)
                 } else {
-                    Ok(flights::message(campaign.outcome(index)?))
+                    Ok(flights::message(campaign.record(index)?))
                 }
             });
         let flights = flights.collect::<Result<_, _>>()?;
@@ -200,14 +236,14 @@ impl Run<'_> {
     }
 
     fn report(&self) -> Result<(), PipelineError> {
-        let mut outcomes = Vec::new();
+        let mut records = Vec::new();
         for batch in 0..flights::batch_count(self.mission.verification().runs) {
             let Some(note) = self.folder.note(Note::Flights(batch))? else { return Ok(()) };
-            outcomes.extend(note.flights.into_iter().map(flights::outcome));
+            records.extend(note.flights.into_iter().map(flights::record));
         }
         let model = self.model()?;
         let Verification { results, report, bundle, .. } =
-            Verification::of(&model, &self.mission, &outcomes)?;
+            Verification::of_records(&model, &self.mission_after(&self.so_far.trials)?, records)?;
         let mut result = JobResult {
             model: model.bundle().reference(),
             monte_carlo: Some(results),
@@ -218,8 +254,13 @@ impl Run<'_> {
             return Err(PipelineError::Cancelled);
         }
         if self.record.publish {
-            (result.model, result.model_location) =
-                (bundle.reference(), self.executor.library.store.publish(&bundle)?);
+            let (store, accepted) = (
+                &self.executor.library.store,
+                result.monte_carlo.iter().all(|it| it.missed.is_empty()),
+            );
+            let location =
+                if accepted { store.publish(&bundle)? } else { store.put_bundle(&bundle)? };
+            (result.model, result.model_location) = (bundle.reference(), location);
         }
         self.reach(Note::Verified, result)
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use costate_flight::{Approach, Outcome};
+use costate_flight::{Approach, Outcome, Record};
 use costate_optimal::Interval;
 use costate_proto::v1::{self, FlightOutcome};
 
@@ -17,7 +17,7 @@ pub(crate) fn of_batch(batch: u64, runs: u64) -> Range<u64> {
         ..runs.min(batch.saturating_add(1).saturating_mul(FLIGHTS_PER_BATCH))
 }
 
-pub(crate) fn message(outcome: Outcome) -> FlightOutcome {
+pub(crate) fn message(Record { outcome, figures }: Record) -> FlightOutcome {
     let approach = |Approach { time, state, cost, errors, miss }| v1::Approach {
         time,
         state,
@@ -27,6 +27,7 @@ pub(crate) fn message(outcome: Outcome) -> FlightOutcome {
     };
     let range = |Interval { lower, upper }| v1::Range { lower, upper };
     FlightOutcome {
+        figures,
         index: outcome.index,
         ground_speed: outcome.ground_speed,
         fallback_share: outcome.fallback_share,
@@ -42,7 +43,7 @@ pub(crate) fn message(outcome: Outcome) -> FlightOutcome {
     }
 }
 
-pub(crate) fn outcome(message: FlightOutcome) -> Outcome {
+pub(crate) fn record(message: FlightOutcome) -> Record {
     let approach = |v1::Approach { time, state, cost, errors, miss }| Approach {
         time,
         state,
@@ -51,7 +52,7 @@ pub(crate) fn outcome(message: FlightOutcome) -> Outcome {
         miss,
     };
     let range = |v1::Range { lower, upper }| Interval { lower, upper };
-    Outcome {
+    let outcome = Outcome {
         index: message.index,
         ground_speed: message.ground_speed,
         fallback_share: message.fallback_share,
@@ -63,5 +64,6 @@ pub(crate) fn outcome(message: FlightOutcome) -> Outcome {
         started_in_envelope: message.started_in_envelope,
         stayed_in_envelope: message.stayed_in_envelope,
         command_ranges: message.command_ranges.into_iter().map(range).collect(),
-    }
+    };
+    Record { outcome, figures: message.figures }
 }

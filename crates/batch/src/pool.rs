@@ -38,8 +38,9 @@ impl Pool {
     }
 }
 
-/// Only Linux keeps a priority for each thread. Elsewhere this would slow the whole server.
-fn lower_priority() {
+/// Makes this thread give way to all others. Only Linux keeps a priority for each thread, and
+/// elsewhere this would slow the whole server.
+pub fn lower_priority() {
     #[cfg(target_os = "linux")]
     if let Err(error) = rustix::process::nice(19) {
         tracing::warn!("batch work runs at normal priority: {error}");

@@ -42,6 +42,14 @@ pub fn record_for(
         Mission::parse(&request.mission, name, &request.overrides, &library.catalogue)
             .map_err(|error| error.within("mission"))?
     };
+    if request.kind() == JobKind::Search && mission.spec().search.is_none() {
+        return Err(
+            InputError("the mission has no [search] table to say what to try".to_owned()).into()
+        );
+    }
+    if request.kind() == JobKind::Build {
+        mission.check_obstacles()?;
+    }
     if request.kind() == JobKind::Training {
         let wanted = Some(request.dataset.as_str()).filter(|id| !id.is_empty());
         record.dataset = dataset_for(&mission, wanted, &library.store)?.id;
@@ -54,7 +62,7 @@ fn check_fields(request: &SubmitJobRequest) -> Result<(), InputError> {
     let faults = [
         (
             kind == JobKind::Unspecified,
-            "kind is not set; give a dataset, a training, a Monte Carlo or a build",
+            "kind is not set; give a dataset, a training, a search, a Monte Carlo or a build",
         ),
         (flies && request.model.is_empty(), "model is not set; a Monte Carlo needs one"),
         (flies && !request.mission.is_empty(), "a Monte Carlo takes a model, not a mission"),

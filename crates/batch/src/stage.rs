@@ -23,6 +23,7 @@ fn milestones(record: &JobRecord) -> &'static [Note] {
     match record.kind() {
         JobKind::Dataset => &[Note::Generated],
         JobKind::Training => &[Note::Trained],
+        JobKind::Search => &[Note::Generated, Note::Trained],
         JobKind::MonteCarlo => &[Note::Verified],
         JobKind::Build | JobKind::Unspecified => &[Note::Generated, Note::Trained, Note::Verified],
     }
@@ -77,6 +78,14 @@ pub fn standing(
             let done = shards.iter().map(|&shard| plan.trajectories_of(shard).count() as u64).sum();
             let tasks = fan_out(plan.shard_count(), &shards, TaskKind::Shard, TaskKind::Seal);
             (counted("generate", done, mission.dataset().trajectories), tasks)
+        }
+        Some(Note::Trained) if mission.spec().search.is_some() => {
+            let count = mission.spec().search.as_ref().map_or(0, |search| search.trials.into());
+            let done = folder.finished_trials()?;
+            (
+                counted("search", done.len() as u64, count),
+                fan_out(count, &done, TaskKind::Trial, TaskKind::Train),
+            )
         }
         Some(Note::Trained) => {
             let latest = folder.note(Note::Training)?.and_then(|note| note.progress);

@@ -9,6 +9,7 @@ pub fn status_of(error: impl Into<PipelineError>) -> Status {
     let error = error.into();
     let code = match &error {
         PipelineError::NotFound(_) => Code::NotFound,
+        PipelineError::Refused(_) => Code::FailedPrecondition,
         PipelineError::Cancelled => Code::Cancelled,
         PipelineError::Store(StoreError::Full { .. }) => Code::ResourceExhausted,
         PipelineError::Store(StoreError::Damaged { .. }) => Code::DataLoss,

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use costate_optimal::{Interval, Random, Solver};
-use costate_vehicle::Parameters;
+use costate_optimal::{Interval, Random, SolveError, Solver};
+use costate_vehicle::{Environment, Parameters, Recording, Weather};
 
 use crate::plant::Plant;
 
@@ -21,6 +21,30 @@ pub struct Disturbances {
     pub misjudged: Vec<(usize, f64)>,
     /// How late each command takes effect. It is rounded to control periods.
     pub delay: f64,
+    /// The range of each effect that is not at its default.
+    pub effects: Vec<(usize, Interval)>,
+    /// A measured series for the environment to follow.
+    pub recording: Option<Arc<Recording>>,
+}
+
+impl Disturbances {
+    /// The surroundings of one flight. They have draws of their own, so that flights in different
+    /// modes meet the same weather.
+    pub fn environment(&self, plant: &Plant, random: &mut Random) -> Option<Box<dyn Environment>> {
+        let definition = plant.definition();
+        if definition.effects.is_empty() && definition.measurements.is_empty() {
+            return None;
+        }
+        let mut random = Random::new("weather", random.fraction().to_bits(), 0);
+        let effects = definition.effects.iter().enumerate().map(|(index, effect)| {
+            let given = self.effects.iter().find(|given| given.0 == index);
+            (effect.quantity.name, random.uniform(given.map_or(effect.default, |given| given.1)))
+        });
+        let effects = Parameters::listing(effects.collect());
+        plant
+            .vehicle
+            .environment(&plant.parameters, Weather::new(effects, self.recording.clone(), random))
+    }
 }
 
 /// The world of one flight.
@@ -29,6 +53,7 @@ pub(crate) struct World<'a> {
     disturbances: &'a Disturbances,
     parameters: Parameters,
     physics: Arc<dyn Solver>,
+    pub environment: Option<Box<dyn Environment>>,
     /// The factor on each misjudged state.
     factors: Vec<(usize, f64)>,
     random: Random,
@@ -59,6 +84,7 @@ impl<'a> World<'a> {
             plant,
             disturbances,
             physics: plant.vehicle.solver(&parameters),
+            environment: disturbances.environment(plant, &mut random),
             parameters,
             factors,
             random,
@@ -74,13 +100,28 @@ impl<'a> World<'a> {
         }
     }
 
-    /// The physics of the next control period.
-    pub fn next_period(&mut self) -> &dyn Solver {
-        let errors = &self.disturbances.redrawn;
-        if !errors.is_empty() {
-            let parameters = disturbed(self.plant, &self.parameters, errors, &mut self.random);
-            self.physics = self.plant.vehicle.solver(&parameters);
+    /// Flies the control period that begins at `time`, and returns the cost spent.
+    pub fn hold(
+        &mut self,
+        time: f64,
+        state: &mut [f64],
+        command: &[f64],
+    ) -> Result<f64, SolveError> {
+        let (errors, period) = (&self.disturbances.redrawn, self.plant.control_period);
+        let redrawn = (!errors.is_empty())
+            .then(|| disturbed(self.plant, &self.parameters, errors, &mut self.random));
+        match (&mut self.environment, &redrawn) {
+            (Some(environment), _) => environment.hold(
+                redrawn.as_ref().unwrap_or(&self.parameters),
+                time,
+                state,
+                command,
+                period,
+            ),
+            (None, Some(parameters)) => {
+                self.plant.vehicle.solver(parameters).hold(state, command, period)
+            }
+            (None, None) => self.physics.hold(state, command, period),
         }
-        &*self.physics
     }
 }

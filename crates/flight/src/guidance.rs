@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use costate_network::Evaluator;
-use costate_optimal::Guess;
-use costate_vehicle::Scheme;
+use costate_network::{Evaluator, NetworkError};
+use costate_optimal::{Guess, Interval};
+use costate_vehicle::{InputError, Parameters, Scheme};
 
 use crate::envelope::Envelope;
 use crate::error::FlightError;
+use crate::modes::Mode;
 use crate::plant::Plant;
 
 /// Where a command came from.
@@ -17,6 +18,8 @@ pub enum Source {
     Network,
     /// A converged optimal trajectory that the state is on.
     Refined,
+    /// The last replan.
+    Mpc,
     /// The mode had no answer of its own.
     Fallback,
 }
@@ -31,11 +34,23 @@ pub struct Answer {
     pub source: Source,
 }
 
+/// A parameter that may differ from one request to the next.
+#[derive(Clone, Copy, Debug)]
+struct Varied {
+    index: usize,
+    range: Interval,
+}
+
+#[derive(Clone)]
 pub struct Guidance {
     plant: Plant,
     scheme: Arc<dyn Scheme>,
-    networks: Vec<Evaluator>,
-    envelope: Envelope,
+    networks: Arc<[Evaluator]>,
+    envelope: Arc<Envelope>,
+    varied: Vec<Varied>,
+    /// The values of the varied parameters that the networks take after the scheme's inputs.
+    learned: Vec<f32>,
+    pub(crate) modes: &'static [Mode],
 }
 
 impl Guidance {
@@ -46,20 +61,70 @@ impl Guidance {
         networks: Vec<Evaluator>,
         envelope: Envelope,
     ) -> Self {
-        Self { plant, scheme, networks, envelope }
+        let shoots = scheme.guess(&plant.definition().default_start, &mut |_, _, _| {}).is_some();
+        let modes: &[Mode] = match (plant.rendezvous.is_some(), shoots) {
+            (true, true) => &[Mode::Mpc, Mode::Network, Mode::Refined],
+            (true, false) => &[Mode::Mpc, Mode::Network],
+            (false, true) => &[Mode::Network, Mode::Refined],
+            (false, false) => &[Mode::Network],
+        };
+        let (networks, envelope) = (networks.into(), Arc::new(envelope));
+        Self { plant, scheme, networks, envelope, varied: Vec::new(), learned: Vec::new(), modes }
+    }
+
+    /// For networks that were trained over these ranges, by the positions of their parameters.
+    #[must_use]
+    pub fn varying(mut self, ranges: &[(usize, Interval)]) -> Self {
+        self.varied = ranges.iter().map(|&(index, range)| Varied { index, range }).collect();
+        self.with_learned_values()
+    }
+
+    fn with_learned_values(mut self) -> Self {
+        let values =
+            self.varied.iter().filter_map(|varied| self.plant.parameters.iter().nth(varied.index));
+        self.learned = values
+            .filter(|(name, _)| !self.scheme.accounts_for(name))
+            .map(|(_, value)| value as f32)
+            .collect();
+        self
+    }
+
+    /// The same networks for other values of the parameters that may vary.
+    pub fn at(&self, parameters: Parameters) -> Result<Self, InputError> {
+        let plant = self.plant.at(parameters);
+        Ok(Self { scheme: plant.scheme(self.scheme.name())?, plant, ..self.clone() }
+            .with_learned_values())
     }
 
     pub fn plant(&self) -> &Plant {
         &self.plant
     }
 
+    fn evaluate(
+        &self,
+        network: usize,
+        inputs: &[f32],
+        outputs: &mut [f32],
+    ) -> Result<(), NetworkError> {
+        if self.learned.is_empty() {
+            return self.networks[network].evaluate(inputs, outputs);
+        }
+        self.networks[network].evaluate(&[inputs, &self.learned].concat(), outputs)
+    }
+
     /// Where the networks would start shooting from, if they have learned costates.
     pub(crate) fn guess(&self, state: &[f64]) -> Option<Guess> {
         let mut sound = true;
         let guess = self.scheme.guess(state, &mut |network, inputs, outputs| {
-            sound &= self.networks[network].evaluate(inputs, outputs).is_ok();
+            sound &= self.evaluate(network, inputs, outputs).is_ok();
         });
         guess.filter(|_| sound)
+    }
+
+    pub(crate) fn in_envelope(&self, state: &[f64]) -> bool {
+        self.varied.iter().all(|varied| varied.range.contains(self.plant.parameters[varied.index]))
+            && self.scheme.suits(state)
+            && self.envelope.contains(self.scheme.representative(state).as_deref().unwrap_or(state))
     }
 
     /// The networks' answer.
@@ -69,7 +134,7 @@ impl Guidance {
         let mut command = vec![0.0; bounds.len()];
         let mut outcome = Ok(());
         let mut networks = |network: usize, inputs: &[f32], outputs: &mut [f32]| {
-            if let Err(error) = self.networks[network].evaluate(inputs, outputs) {
+            if let Err(error) = self.evaluate(network, inputs, outputs) {
                 outcome = Err(error);
             }
         };
@@ -78,8 +143,9 @@ impl Guidance {
 
         // States far beyond any flight overflow the networks.
         let sound = time_to_go.is_finite() && command.iter().all(|value| value.is_finite());
-        for (value, bounds) in command.iter_mut().zip(bounds) {
-            *value = bounds.clamp(if sound { *value } else { 0.0 });
+        let safe = |j: usize| self.plant.definition().safe_command.get(j).copied().unwrap_or(0.0);
+        for (j, (value, bounds)) in command.iter_mut().zip(bounds).enumerate() {
+            *value = bounds.clamp(if sound { *value } else { safe(j) });
         }
         Ok(Answer {
             time_to_go: if sound {
@@ -88,7 +154,7 @@ impl Guidance {
                 self.plant.solver.longest_flight()
             },
             arrived: self.has_arrived(state, &command),
-            in_envelope: self.envelope.contains(state),
+            in_envelope: self.in_envelope(state),
             source: if sound { Source::Network } else { Source::Fallback },
             command,
         })
@@ -101,7 +167,10 @@ impl Guidance {
         miss <= 1.0 && {
             let mut next = state.to_vec();
             let flown = self.plant.solver.hold(&mut next, command, self.plant.control_period);
-            flown.is_err() || self.plant.miss(&next) >= miss
+            let growth = self.plant.miss(&next) - miss;
+            // An engine that cannot rest does not come closer than one period's thrust.
+            let aim = self.plant.definition().arrival_miss.unwrap_or(1.0).max(2.0 * growth);
+            flown.is_err() || (growth >= 0.0 && miss <= aim)
         }
     }
 }

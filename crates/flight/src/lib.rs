@@ -3,19 +3,23 @@
 mod disturbances;
 mod envelope;
 mod error;
+mod fleet;
 mod guidance;
+mod modes;
 mod monte_carlo;
 mod plant;
 mod refinement;
+mod scoring;
 mod simulation;
 mod statistics;
 
 pub use disturbances::Disturbances;
 pub use envelope::{Envelope, EnvelopeNode};
 pub use error::FlightError;
+pub use fleet::Fleet;
 pub use guidance::{Answer, Guidance, Source};
-pub use monte_carlo::{Campaign, Outcome};
+pub use modes::{Memory, Mode};
+pub use monte_carlo::{Campaign, Outcome, Record};
 pub use plant::Plant;
-pub use refinement::{Memory, Mode};
-pub use simulation::{Approach, Flight, Pilot, fly};
+pub use simulation::{Approach, Flight, Pilot, SensingPilot, fly, fly_sensing};
 pub use statistics::{Statistics, Summary};

@@ -1,14 +1,19 @@
 //! Many flights from random starts, each beside its optimum.
 
-use std::sync::OnceLock;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
-use costate_optimal::{Effort, Interval, Random, Solution, Survey};
+use costate_optimal::{Effort, Interval, Random, Solution, SolveError, Survey};
+use costate_vehicle::{Moment, Recording};
 
 use crate::disturbances::Disturbances;
 use crate::error::FlightError;
+use crate::fleet::Fleet;
 use crate::guidance::{Guidance, Source};
-use crate::refinement::{Memory, Mode};
-use crate::simulation::{Approach, Flight, fly};
+use crate::modes::{Memory, Mode};
+use crate::plant::Plant;
+use crate::simulation::{Approach, Flight, fly_sensing};
 
 /// A flight this much cheaper than its optimum casts doubt on the optimum.
 const SUSPECT: f64 = 0.03;
@@ -22,6 +27,16 @@ pub struct Campaign<'a> {
     pub disturbances: Disturbances,
     /// No flight starts within this box, if there is one.
     pub outside: Vec<Interval>,
+    /// For the mode `mpc`, by its position in the definition.
+    pub strategy: usize,
+    /// If given, every flight starts at this state.
+    pub only_start: Option<Vec<f64>>,
+    /// The range that each of some parameters is drawn from, by its position.
+    pub drawn: Vec<(usize, Interval)>,
+    /// Finds the optima where parameters are drawn.
+    pub fleet: Option<&'a Fleet>,
+    /// Flights take these measured series in turn.
+    pub recordings: Vec<Arc<Recording>>,
     guidance: &'a Guidance,
     survey: &'a Survey,
     starts: Vec<Interval>,
@@ -45,6 +60,13 @@ pub struct Outcome {
     pub command_ranges: Vec<Interval>,
     pub ground_speed: Option<f64>,
     pub fallback_share: f64,
+}
+
+/// An outcome with the flight's other figures and its drawn parameters, by name.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Record {
+    pub outcome: Outcome,
+    pub figures: BTreeMap<String, f64>,
 }
 
 impl Outcome {
@@ -72,6 +94,11 @@ impl<'a> Campaign<'a> {
             mode,
             disturbances,
             outside,
+            strategy: 0,
+            only_start: None,
+            drawn: Vec::new(),
+            fleet: None,
+            recordings: Vec::new(),
             guidance,
             survey,
             starts,
@@ -80,33 +107,69 @@ impl<'a> Campaign<'a> {
         }
     }
 
-    fn draw_start(&self, random: &mut Random) -> Vec<f64> {
+    /// The guidance of one flight, at its parameters, and its start.
+    fn draw(&self, random: &mut Random) -> Result<(Cow<'a, Guidance>, Vec<f64>), FlightError> {
+        let mut guidance = Cow::Borrowed(self.guidance);
+        if !self.drawn.is_empty() {
+            let plant = self.guidance.plant();
+            let range =
+                |index| self.drawn.iter().find(|drawn| drawn.0 == index).map(|drawn| drawn.1);
+            let value =
+                |index, nominal| range(index).map_or(nominal, |range| random.uniform(range));
+            guidance =
+                Cow::Owned(self.guidance.at(plant.parameters.map(plant.definition(), value))?);
+        }
         let mut draw =
             || self.starts.iter().map(|&range| random.uniform(range)).collect::<Vec<_>>();
         let allowed = |start: &Vec<f64>| {
-            self.outside.is_empty()
+            self.only_start.is_some()
+                || self.outside.is_empty()
                 || self.outside.iter().zip(start).any(|(range, &x)| !range.contains(x))
         };
-        std::iter::repeat_with(&mut draw).take(MAX_DRAWS).find(allowed).unwrap_or_else(draw)
+        let drawn =
+            std::iter::repeat_with(&mut draw).take(MAX_DRAWS).find(allowed).unwrap_or_else(draw);
+        let plant = guidance.plant();
+        let start = self
+            .only_start
+            .clone()
+            .unwrap_or_else(|| plant.vehicle.start_at(&plant.parameters, drawn));
+        Ok((guidance, start))
     }
 
     pub fn start(&self, index: u64) -> Vec<f64> {
-        self.draw_start(&mut Random::new("flight", self.seed, index))
+        self.draw(&mut Random::new("flight", self.seed, index))
+            .map(|drawn| drawn.1)
+            .unwrap_or_default()
     }
 
-    /// The flight, before it is judged against its optimum. Shooting has no deadline here, so that
+    /// The flight, before it is judged against its optimum. Solvers have no deadline here, so that
     /// the result does not depend on the machine.
     pub fn flight(&self, index: u64) -> Result<Flight, FlightError> {
+        Ok(self.flown(index)?.1)
+    }
+
+    /// The flight with the plant that it was simulated on.
+    pub fn flown(&self, index: u64) -> Result<(Plant, Flight), FlightError> {
         let (mut random, mut memory) = (Random::new("flight", self.seed, index), Memory::default());
-        let start = self.draw_start(&mut random);
-        let mut pilot =
-            |_, state: &[f64]| self.guidance.answer_in(self.mode, state, &mut memory, None);
-        fly(self.guidance.plant(), &mut pilot, &start, &self.disturbances, random)
+        let (guidance, start) = self.draw(&mut random)?;
+        let mut disturbances = self.disturbances.clone();
+        let turn = (index as usize).checked_rem(self.recordings.len());
+        disturbances.recording =
+            turn.map(|turn| self.recordings[turn].clone()).or(disturbances.recording);
+        let plant = guidance.plant().simulated(self.mode, &disturbances);
+        memory.follow(self.strategy);
+        let mut pilot = |now: &Moment| guidance.answer_at(self.mode, now, &mut memory);
+        let flight = fly_sensing(&plant, &mut pilot, &start, &disturbances, random)?;
+        Ok((plant, flight))
     }
 
     pub fn outcome(&self, index: u64) -> Result<Outcome, FlightError> {
-        let (mut flight, plant) = (self.flight(index)?, self.guidance.plant());
-        let optimum = self.optimum(&flight);
+        Ok(self.record(index)?.outcome)
+    }
+
+    pub fn record(&self, index: u64) -> Result<Record, FlightError> {
+        let (plant, mut flight) = self.flown(index)?;
+        let (plant, optimum) = (&plant, self.best_optimum(&plant, &flight));
         flight.judge(plant, optimum.as_ref());
         let fallbacks =
             flight.answers.iter().filter(|answer| answer.source == Source::Fallback).count();
@@ -117,7 +180,7 @@ impl<'a> Campaign<'a> {
                 commands.fold(f64::MIN, f64::max),
             )
         };
-        Ok(Outcome {
+        let outcome = Outcome {
             index,
             start: flight.states[0].clone(),
             predicted_time: flight.predicted_time(),
@@ -129,23 +192,47 @@ impl<'a> Campaign<'a> {
             command_ranges: (0..flight.answers[0].command.len()).map(range).collect(),
             closest: flight.closest,
             arrival: flight.arrival,
-        })
+        };
+        let drawn = self.drawn.iter().filter_map(|drawn| plant.parameters.iter().nth(drawn.0));
+        let figures =
+            flight.figures.into_iter().chain(drawn).map(|(name, value)| (name.to_owned(), value));
+        Ok(Record { outcome, figures: figures.collect() })
     }
 
-    fn optimum(&self, flight: &Flight) -> Option<Solution> {
-        if let Some(known) = self.only_optimum.get() {
-            return known.clone();
+    /// The undisturbed optimum of one flight's plant.
+    pub fn optimum(&self, plant: &Plant, start: &[f64]) -> Result<Solution, SolveError> {
+        let solve = |start: &[f64]| {
+            self.fleet
+                .map_or_else(|| self.survey.optimum(start), |fleet| fleet.optimum(plant, start))
+        };
+        let fixed = |range: Interval| range.lower == range.upper;
+        let one_start = self.only_start.is_some() || self.starts.iter().copied().all(fixed);
+        if !(one_start && self.drawn.iter().all(|drawn| fixed(drawn.1))) {
+            return solve(start);
         }
+        // Not `get_or_init`: a solver that waits for rayon could be handed another flight.
+        let shared = match self.only_optimum.get() {
+            Some(known) => known.clone(),
+            None => {
+                let solved = solve(&self.start(0)).ok();
+                self.only_optimum.get_or_init(|| solved).clone()
+            }
+        };
+        match shared.ok_or(SolveError::NotFound)? {
+            shared if shared.start == start => Ok(shared),
+            shared => plant.solver.solve_near(start, &shared).or_else(|_| solve(start)),
+        }
+    }
+
+    fn best_optimum(&self, plant: &Plant, flight: &Flight) -> Option<Solution> {
         let start = &flight.states[0];
-        let mut optimum = self.survey.optimum(start).ok();
+        let optimum = self.optimum(plant, start).ok();
         let beaten = |best: &Solution| flight.closest.cost < best.cost - SUSPECT * best.cost.abs();
-        if flight.succeeded() && optimum.as_ref().is_none_or(beaten) {
-            let searched = self.guidance.plant().solver.solve(start, Effort::Thorough).ok();
-            optimum = optimum.into_iter().chain(searched).min_by(|a, b| a.cost.total_cmp(&b.cost));
-        }
-        if self.starts.iter().all(|range| range.lower == range.upper) {
-            self.only_optimum.get_or_init(|| optimum.clone());
-        }
-        optimum
+        // A disturbance may well help a flight, and one start's optimum is not worth many searches.
+        let doubted = self.only_optimum.get().is_none_or(Option::is_none)
+            && optimum.as_ref().is_none_or(beaten);
+        let searched = (flight.succeeded() && doubted)
+            .then(|| plant.solver.solve(start, Effort::Thorough).ok());
+        optimum.into_iter().chain(searched.flatten()).min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 }

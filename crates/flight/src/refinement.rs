@@ -4,10 +4,9 @@ use std::time::Instant;
 
 use costate_optimal::{Guess, Node, Plan, Solution, SolveError};
 
-use costate_vehicle::InputError;
-
 use crate::error::FlightError;
 use crate::guidance::{Answer, Guidance, Source};
+use crate::modes::Memory;
 
 /// A plan is made again once the state is this far from it, in tolerances.
 const DRIFT: f64 = 2e-3;
@@ -22,48 +21,7 @@ const MIN_SEGMENTS: usize = 8;
 /// Held commands between the nodes of a guess for multiple shooting.
 const STEPS_PER_SEGMENT: usize = 5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mode {
-    Network,
-    Refined,
-}
-
-/// What guidance keeps from one period of a flight to the next.
-#[derive(Default)]
-pub struct Memory {
-    /// With the time along it that the next state is expected at.
-    plan: Option<(Box<dyn Plan>, f64)>,
-    pause: u32,
-}
-
 impl Guidance {
-    /// The first is the default.
-    pub fn modes(&self) -> &'static [Mode] {
-        let shoots = self.guess(&self.plant().definition().default_start).is_some();
-        if shoots { &[Mode::Network, Mode::Refined] } else { &[Mode::Network] }
-    }
-
-    /// The answer in a mode. One `memory` serves one flight.
-    pub fn answer_in(
-        &self,
-        mode: Mode,
-        state: &[f64],
-        memory: &mut Memory,
-        deadline: Option<Instant>,
-    ) -> Result<Answer, FlightError> {
-        if mode == Mode::Network {
-            return self.answer(state);
-        }
-        if memory.plan.is_none() && !self.modes().contains(&mode) {
-            return Err(InputError(
-                "this model has no costate network, and so no mode refined; use network".to_owned(),
-            )
-            .into());
-        }
-        self.refined(state, memory, deadline)
-    }
-
     /// The optimum from `state`, by shooting from the networks' costates.
     pub fn shoot(&self, state: &[f64], deadline: Option<Instant>) -> Result<Solution, SolveError> {
         let solver = &self.plant().solver;
@@ -90,7 +48,7 @@ impl Guidance {
         (1..segments).map(node).collect()
     }
 
-    fn refined(
+    pub(crate) fn refined(
         &self,
         state: &[f64],
         memory: &mut Memory,

@@ -1,21 +1,24 @@
-//! One closed-loop flight, and its score.
+//! One closed-loop flight.
 
 use costate_optimal::{Interval, Random, Solution};
+use costate_vehicle::{Figures, Moment};
 
 use crate::disturbances::{Disturbances, World};
 use crate::error::FlightError;
 use crate::guidance::Answer;
+use crate::modes::Mode;
 use crate::plant::Plant;
+use crate::scoring::Score;
 
-/// A flight that has not arrived after this many times its first prediction is given up.
-const PATIENCE: f64 = 2.0;
 /// Stands in for the end of an optimum that was not found. No flight is near it.
 const UNKNOWN_TARGET: f64 = 1e9;
-const MIN_PERIODS: f64 = 100.0;
-const MAX_PERIODS: f64 = 2e6;
+const MAX_PERIODS: f64 = 3e6;
 
 /// Answers a measured state at a time since departure.
 pub type Pilot<'a> = dyn FnMut(f64, &[f64]) -> Result<Answer, FlightError> + 'a;
+
+/// Answers all that the vehicle knows in a control period.
+pub type SensingPilot<'a> = dyn FnMut(&Moment) -> Result<Answer, FlightError> + 'a;
 
 /// A moment of a flight, against the target.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,6 +44,7 @@ pub struct Flight {
     pub closest: Approach,
     /// When guidance first said `arrived`.
     pub arrival: Option<Approach>,
+    pub figures: Figures,
 }
 
 impl Flight {
@@ -50,6 +54,9 @@ impl Flight {
 
     /// Scores the states that have no target against the optimum's. Without one they have failed.
     pub fn judge(&mut self, plant: &Plant, optimum: Option<&Solution>) {
+        if plant.rendezvous.is_some() {
+            return;
+        }
         let free = |i: usize| optimum.map_or(UNKNOWN_TARGET, |optimum| optimum.final_state[i]);
         let target: Vec<_> = plant
             .solver
@@ -89,7 +96,7 @@ impl Flight {
     }
 }
 
-/// Flies from `start`, holding each of the pilot's commands for a control period.
+/// [`fly_sensing`] for a pilot that measures nothing but the state.
 pub fn fly(
     plant: &Plant,
     pilot: &mut Pilot,
@@ -97,72 +104,68 @@ pub fn fly(
     disturbances: &Disturbances,
     random: Random,
 ) -> Result<Flight, FlightError> {
+    fly_sensing(plant, &mut |now| pilot(now.time, now.state), start, disturbances, random)
+}
+
+/// Flies from `start`, holding each of the pilot's commands for a control period.
+pub fn fly_sensing(
+    plant: &Plant,
+    pilot: &mut SensingPilot,
+    start: &[f64],
+    disturbances: &Disturbances,
+    random: Random,
+) -> Result<Flight, FlightError> {
     plant.definition().check_state(start)?;
-    let period = plant.control_period;
-    let mut world = World::new(plant, disturbances, random);
-    let mut flight =
-        Flight { control_period: period, states: vec![start.to_vec()], ..Flight::default() };
+    let (period, mut world) = (plant.control_period, World::new(plant, disturbances, random));
     let (mut state, mut measured, mut costs) = (start.to_vec(), start.to_vec(), vec![0.0]);
+    world.environment.iter_mut().for_each(|environment| environment.depart(&mut state));
+    let mut flight =
+        Flight { control_period: period, states: vec![state.clone()], ..Flight::default() };
+    let mut arrival_step = None;
     loop {
-        let step = flight.answers.len();
+        let (step, time) = (flight.answers.len(), flight.answers.len() as f64 * period);
         world.measure(&state, &mut measured);
-        let answer = pilot(step as f64 * period, &measured)?;
+        let sensed = world
+            .environment
+            .as_mut()
+            .map(|environment| environment.sense(time))
+            .unwrap_or_default();
+        let mut now = Moment::new(time, period, &measured);
+        now.measurements = &sensed;
+        flight.answers.push(pilot(&now)?);
+        arrival_step = arrival_step.or(flight.answers[step].arrived.then_some(step));
+
         // The period after arrival is flown too: the closest approach may lie inside it.
-        let arrived = answer.arrived;
-        flight.answers.push(answer);
         let in_effect =
             &flight.answers[step.saturating_sub((disturbances.delay / period).round() as usize)];
-        let spent = world.next_period().hold(&mut state, &in_effect.command, period);
-        if arrived {
-            flight.arrival = Some(approach(plant, &flight, &costs, step as f64));
-        }
-        let Ok(spent) = spent else { break };
+        let Ok(spent) = world.hold(time, &mut state, &in_effect.command) else { break };
         if plant.definition().check_state(&state).is_err() {
             break;
         }
         flight.states.push(state.clone());
         costs.push(costs[step] + spent);
-        let limit = PATIENCE * flight.predicted_time().min(plant.solver.longest_flight()) / period;
-        if arrived || step as f64 > limit.clamp(MIN_PERIODS, MAX_PERIODS) {
+        if step as f64 > MAX_PERIODS
+            || (Score { plant, flight: &flight, costs: &costs }).is_settled(arrival_step.is_some())
+        {
             break;
         }
     }
-    flight.closest = closest_approach(plant, &flight, &costs);
-    Ok(flight)
+    let score = Score { plant, flight: &flight, costs: &costs };
+    let (closest, arrival) =
+        (score.closest(), arrival_step.map(|step| score.approach(step as f64)));
+    let mut figures = score.figures(&closest);
+    figures.extend(world.environment.iter().flat_map(|environment| environment.figures()));
+    Ok(Flight { closest, arrival, figures, ..flight })
 }
 
-/// The flight after a number of periods that need not be whole.
-fn approach(plant: &Plant, flight: &Flight, costs: &[f64], periods: f64) -> Approach {
-    let (before, after) = (periods.floor() as usize, periods.ceil() as usize);
-    let between = |a: f64, b: f64| Interval::new(a, b).at(periods.fract());
-    let state: Vec<_> = flight.states[before]
-        .iter()
-        .zip(&flight.states[after])
-        .map(|(&a, &b)| between(a, b))
-        .collect();
-    Approach {
-        time: periods * flight.control_period,
-        cost: between(costs[before], costs[after]) + plant.solver.terminal_cost(&state),
-        errors: plant.definition().errors(&state, plant.solver.target()).collect(),
-        miss: plant.miss(&state),
-        state,
+impl Plant {
+    /// The plant to simulate a flight in `mode` on. Only the mode `mpc` aims at a rendezvous, and
+    /// guidance is asked at each step of a measured series.
+    #[must_use]
+    pub fn simulated(&self, mode: Mode, disturbances: &Disturbances) -> Self {
+        let step =
+            disturbances.recording.as_ref().map_or(f64::INFINITY, |recording| recording.step);
+        let rendezvous = self.rendezvous.clone().filter(|_| mode == Mode::Mpc);
+        Self { control_period: self.control_period.min(step), rendezvous, ..self.clone() }
     }
-}
-
-/// Ternary search on either side of the closest sample; the miss is convex along a chord.
-fn closest_approach(plant: &Plant, flight: &Flight, costs: &[f64]) -> Approach {
-    let misses = flight.states.iter().map(|state| plant.miss(state)).enumerate();
-    let nearest = misses.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index);
-    let at = |periods| approach(plant, flight, costs, periods);
-    let towards = |neighbour: usize| {
-        let mut chord = Interval::new(nearest as f64, neighbour as f64);
-        for _ in 0..40 {
-            let (near, far) = (chord.at(1.0 / 3.0), chord.at(2.0 / 3.0));
-            if at(near).miss <= at(far).miss { chord.upper = far } else { chord.lower = near }
-        }
-        at(chord.lower)
-    };
-    let (earlier, later) =
-        (towards(nearest.saturating_sub(1)), towards((nearest + 1).min(flight.states.len() - 1)));
-    if earlier.miss <= later.miss { earlier } else { later }
 }

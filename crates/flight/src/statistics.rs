@@ -1,8 +1,9 @@
 //! The figures of a Monte Carlo.
 
 use costate_optimal::Interval;
+use costate_vehicle::{Definition, Quantity};
 
-use crate::monte_carlo::Outcome;
+use crate::monte_carlo::{Outcome, Record};
 
 /// The normal quantile of a two-sided 95 % interval.
 const Z_95: f64 = 1.959_964;
@@ -16,6 +17,8 @@ pub struct Statistics {
     pub median: f64,
     pub percentile_99: f64,
     pub worst: f64,
+    pub least: f64,
+    pub deviation: f64,
 }
 
 impl Statistics {
@@ -25,7 +28,9 @@ impl Statistics {
         let (count, Some(&worst)) = (values.len(), values.last()) else { return Self::default() };
         let rank = |share: f64| values[((share * count as f64).ceil() as usize).max(1) - 1];
         let mean = values.iter().sum::<f64>() / count as f64;
-        Self { count, mean, median: rank(0.5), percentile_99: rank(0.99), worst }
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        let (least, deviation) = (values[0], (squares / (count - 1).max(1) as f64).sqrt());
+        Self { count, mean, median: rank(0.5), percentile_99: rank(0.99), worst, least, deviation }
     }
 }
 
@@ -46,6 +51,8 @@ pub struct Summary {
     pub failures_flagged_at_start: usize,
     pub failures_flagged: usize,
     pub command_ranges: Vec<Interval>,
+    /// Each figure that any flight has, and in how many it was flagged.
+    pub figures: Vec<(Quantity, Statistics, usize)>,
 }
 
 impl Summary {
@@ -89,6 +96,26 @@ impl Summary {
                 .map(|outcome| outcome.command_ranges.clone())
                 .reduce(widest)
                 .unwrap_or_default(),
+            figures: Vec::new(),
+        }
+    }
+
+    #[must_use]
+    pub fn with_figures(self, definition: &Definition, records: &[Record]) -> Self {
+        let of = |&quantity: &Quantity| {
+            let values =
+                records.iter().filter_map(|record| record.figures.get(quantity.name).copied());
+            let flagged = values.clone().filter(|&value| !quantity.range.contains(value)).count();
+            (quantity, Statistics::of(values), flagged)
+        };
+        Self {
+            figures: definition
+                .figures
+                .iter()
+                .map(of)
+                .filter(|figure| figure.1.count > 0)
+                .collect(),
+            ..self
         }
     }
 }
@@ -117,7 +144,7 @@ mod tests {
     #[test]
     fn statistics_are_by_nearest_rank() {
         let statistics = Statistics::of((1..=200).rev().map(f64::from));
-        let Statistics { count, mean, median, percentile_99, worst } = statistics;
+        let Statistics { count, mean, median, percentile_99, worst, .. } = statistics;
         assert_eq!((count, mean, median, percentile_99, worst), (200, 100.5, 100.0, 198.0, 200.0));
     }
 }

@@ -7,6 +7,50 @@ use costate_vehicle::InputError;
 
 /// Reads UTF-8 or UTF-16, with any line ends, from a file of at most `max_bytes`.
 pub fn read_text(path: &Path, max_bytes: u64) -> Result<String, InputError> {
+    read(path, max_bytes, decode)
+}
+
+/// The same for a file of numbers, where the code page of an odd letter cannot matter. Other
+/// kinds of space and minus become the plain ones.
+pub fn read_data(path: &Path, max_bytes: u64) -> Result<String, InputError> {
+    let any_code_page = |bytes: &[u8]| {
+        decode(bytes).or_else(|_| {
+            decode(bytes.iter().copied().map(char::from).collect::<String>().as_bytes())
+        })
+    };
+    Ok(plain(&read(path, max_bytes, any_code_page)?))
+}
+
+/// `text` without what word processors and web pages put in place of spaces, minuses and quotes.
+pub fn plain(text: &str) -> String {
+    let letters = text.chars().filter_map(|letter| match letter {
+        '\u{FEFF}' | '\u{200B}' | '\u{1A}' => None,
+        '\u{A0}' | '\u{2000}'..='\u{200A}' | '\u{202F}' | '\u{3000}' => Some(' '),
+        '−' | '–' | '‑' => Some('-'),
+        '“' | '”' | '„' => Some('"'),
+        '‘' | '’' => Some('\''),
+        other => Some(other),
+    });
+    letters.collect()
+}
+
+fn read(
+    path: &Path,
+    max_bytes: u64,
+    decode: impl Fn(&[u8]) -> Result<String, String>,
+) -> Result<String, InputError> {
+    let refuse = |reason: String| InputError(format!("cannot read {}: {reason}", path.display()));
+    let bytes = read_bytes(path, max_bytes)?;
+    match bytes[..] {
+        [0x1F, 0x8B, ..] => Err(refuse("it is compressed; unpack it first".to_owned())),
+        [b'P', b'K', 3, 4, ..] => {
+            Err(refuse("it is an archive or a workbook; unpack it, or save it as CSV".to_owned()))
+        }
+        _ => decode(&bytes).map_err(refuse),
+    }
+}
+
+pub fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>, InputError> {
     let refuse = |reason: String| InputError(format!("cannot read {}: {reason}", path.display()));
     let mut bytes = Vec::new();
     std::fs::File::open(path)
@@ -15,7 +59,7 @@ pub fn read_text(path: &Path, max_bytes: u64) -> Result<String, InputError> {
     if bytes.len() as u64 > max_bytes {
         return Err(refuse(format!("it is larger than the limit of {max_bytes} bytes")));
     }
-    decode(&bytes).map_err(refuse)
+    Ok(bytes)
 }
 
 fn decode(bytes: &[u8]) -> Result<String, String> {

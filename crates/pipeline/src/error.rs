@@ -21,6 +21,9 @@ pub enum PipelineError {
     Solve(#[from] SolveError),
     #[error("{0}")]
     Failed(String),
+    /// What was asked is sound, but the state of things forbids it.
+    #[error("{0}")]
+    Refused(String),
     #[error("cancelled")]
     Cancelled,
 }
@@ -32,6 +35,7 @@ impl PipelineError {
             self,
             Self::Input(_)
                 | Self::NotFound(_)
+                | Self::Refused(_)
                 | Self::Network(NetworkError::Settings(_))
                 | Self::Store(
                     StoreError::BadName(_)

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use costate_optimal::{Cut, Random, Sample, SolveError, Spread};
+use costate_flight::Plant;
+use costate_optimal::{Cut, Random, Sample, SolveError, Spread, Survey};
 use costate_proto::v1::{DatasetManifest, DatasetSpec, ShardReceipt, Tally};
 use costate_store::{Store, short_hash};
 use rayon::prelude::*;
@@ -88,15 +89,17 @@ impl<'a> DatasetPlan<'a> {
         let families = families.map(|members| proceed(progress).map(|()| self.family(members)));
         let trajectories = families.collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
 
-        let (mut table, mut tally) =
-            (rows::empty_table(self.mission.plant().definition()), Tally::default());
+        let (mut table, mut tally) = (rows::empty_table(self.mission), Tally::default());
         for (&trajectory, outcome) in indices.iter().zip(trajectories) {
             match outcome {
                 Ok((samples, cut)) => {
                     let split = split_of(self.family_of(trajectory));
-                    samples
-                        .iter()
-                        .for_each(|sample| rows::push(&mut table, trajectory, split, sample));
+                    let (plant, _) = self.member_of(self.family_of(trajectory));
+                    let learned: Vec<_> =
+                        self.mission.learned().map(|index| plant.parameters[index]).collect();
+                    for sample in &samples {
+                        rows::push(&mut table, trajectory, split, sample, &learned);
+                    }
                     tally.trajectories += 1;
                     if let Some(cut) = cut {
                         *tally.cuts.entry(cut.kind().to_owned()).or_default() += 1;
@@ -133,10 +136,20 @@ impl<'a> DatasetPlan<'a> {
         trajectory / self.family_size()
     }
 
+    /// The vehicle that a family is of.
+    fn member_of(&self, family: u64) -> &(Plant, Survey) {
+        let members = self.mission.fleet().members();
+        &members[Random::new("member", self.spec.seed, family).index(members.len())]
+    }
+
     fn start_of(&self, family: u64) -> Vec<f64> {
-        let spec = &self.spec;
+        let (spec, (plant, _)) = (&self.spec, self.member_of(family));
         let mut random = Random::new("start", spec.seed, family);
-        let anywhere = spec.starts.iter().map(|range| random.uniform(interval(range))).collect();
+        let mut anywhere =
+            plant.draw_start(&spec.starts.iter().map(interval).collect::<Vec<_>>(), &mut random);
+        if let Some(mut environment) = self.mission.scatter().environment(plant, &mut random) {
+            environment.depart(&mut anywhere);
+        }
         if spec.departures.is_empty() || random.fraction() >= spec.departure_share {
             return anywhere;
         }
@@ -150,7 +163,7 @@ impl<'a> DatasetPlan<'a> {
 
     fn family(&self, members: &[u64]) -> Vec<Trajectory> {
         let (spec, survey, progress) =
-            (&self.spec, self.mission.survey(), 1.0 - self.spec.smoothing);
+            (&self.spec, &self.member_of(self.family_of(members[0])).1, 1.0 - self.spec.smoothing);
         let anchor = survey.solve(&self.start_of(self.family_of(members[0])), progress);
         let solver = survey.solver_at(progress);
         let mut spread =

@@ -2,8 +2,10 @@
 //!
 //! Each stage is a synchronous function over a store, and picks up where an earlier call stopped.
 
+mod acceptance;
 mod build;
 mod error;
+mod export;
 mod generate;
 mod library;
 mod messages;
@@ -11,18 +13,22 @@ mod mission;
 mod model;
 mod progress;
 mod rows;
-mod text;
+mod search;
+mod service;
 mod train;
+mod trainer;
 mod verify;
 
-pub use build::{Built, build};
+pub use build::{Built, build, build_with};
+pub use costate_formats::read_text;
 pub use error::PipelineError;
+pub use export::{Exported, export_c};
 pub use generate::{DatasetPlan, generate};
 pub use library::{Library, Shipped};
-pub use messages::mode_of;
+pub use messages::{mode_of, trajectory_points};
 pub use mission::Mission;
 pub use model::Model;
 pub use progress::{Losses, Progress, Silent, Update};
-pub use text::read_text;
-pub use train::{dataset_for, train};
-pub use verify::{Verification, optimal_samples, verify};
+pub use search::{best_trial, ranked, run_trial, search};
+pub use train::{Imports, dataset_for, train, train_with};
+pub use verify::{Verification, dense_samples, optimal_samples, verify};

@@ -1,13 +1,15 @@
 //! Finding bundles and missions by name, among the shipped ones and the store's.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use costate_formats::read_text;
+use costate_network::{Engine, Runtime};
 use costate_store::{Bundle, Store, StoreError, check_name};
 use costate_vehicle::{Catalogue, InputError};
 
 use crate::error::PipelineError;
 use crate::mission::Mission;
-use crate::text::read_text;
+use crate::model::Model;
 
 /// Files built into the program, by path: `NAME.toml` for a mission and `NAME/FILE` for its bundle.
 pub type Shipped = &'static [(&'static str, &'static [u8])];
@@ -17,12 +19,26 @@ pub type Shipped = &'static [(&'static str, &'static [u8])];
 pub struct Library {
     pub catalogue: Catalogue,
     pub store: Store,
+    /// Where ONNX Runtime is, if not in the usual places.
+    pub runtime_library: Option<PathBuf>,
     shipped: Shipped,
 }
 
 impl Library {
     pub fn new(catalogue: Catalogue, shipped: Shipped, store: Store) -> Self {
-        Self { catalogue, store, shipped }
+        Self { catalogue, store, runtime_library: None, shipped }
+    }
+
+    /// Loads a bundle for work in bulk: on the native kernel, unless it needs ONNX Runtime.
+    pub fn load(&self, bundle: Bundle) -> Result<Model, PipelineError> {
+        let engine = if bundle.manifest().networks.iter().any(|network| network.imported) {
+            let runtime =
+                Runtime::load(&self.runtime_library.clone().unwrap_or_else(Runtime::find_library));
+            Engine::Ort(runtime.map_err(|error| PipelineError::Failed(format!("an imported network needs {error}; `costate doctor` says where it is looked for")))?)
+        } else {
+            Engine::Native
+        };
+        Model::load(bundle, &self.catalogue, &engine)
     }
 
     fn shipped_file(&self, path: &str) -> Option<&'static [u8]> {
@@ -55,17 +71,7 @@ impl Library {
             {
                 Err(unknown)
             }
-            Err(_) => {
-                let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-                let words = stem.split(|letter: char| {
-                    !letter.is_ascii_alphanumeric() && !"_.".contains(letter)
-                });
-                let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
-                Ok((
-                    read_text(path, Mission::MAX_FILE_BYTES)?,
-                    check_name(&name).unwrap_or("mission").to_owned(),
-                ))
-            }
+            Err(_) => Ok((read_text(path, Mission::MAX_FILE_BYTES)?, Mission::name_for(path))),
         }
     }
 

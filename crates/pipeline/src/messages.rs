@@ -1,31 +1,77 @@
 //! Conversions between the protobuf messages and the types of the crates below.
 
+use std::collections::BTreeMap;
+
 use costate_flight::{Disturbances, Envelope, EnvelopeNode, Mode, Statistics, Summary};
-use costate_optimal::Interval;
+use costate_optimal::{Interval, Sample};
 use costate_proto::v1;
 use costate_vehicle::{Definition, InputError, Quantity, find_by_name};
 
 const MODES: &[(&str, v1::Mode)] =
-    &[("network", v1::Mode::Network), ("refined", v1::Mode::Refined)];
+    &[("network", v1::Mode::Network), ("refined", v1::Mode::Refined), ("mpc", v1::Mode::Mpc)];
 
 pub(crate) fn mode_named(name: &str) -> Result<v1::Mode, InputError> {
     Ok(MODES[find_by_name("mode", name, MODES.iter().map(|mode| mode.0))?].1)
 }
 
-/// The mode that a message's field asks for.
+/// The mode that a message's field asks for. A model may have another default than `network`.
 pub fn mode_of(mode: v1::Mode) -> Mode {
     match mode {
         v1::Mode::Unspecified | v1::Mode::Network => Mode::Network,
         v1::Mode::Refined => Mode::Refined,
+        v1::Mode::Mpc => Mode::Mpc,
     }
 }
 
 pub(crate) fn mode_messages(modes: &[Mode]) -> Vec<i32> {
-    MODES
+    let message = |&mode: &Mode| {
+        MODES.iter().find(|named| mode_of(named.1) == mode).map(|named| named.1.into())
+    };
+    modes.iter().filter_map(message).collect()
+}
+
+/// Samples of one trajectory, from its start on.
+pub fn trajectory_points(samples: Vec<Sample>) -> Vec<v1::TrajectoryPoint> {
+    let duration = samples.first().map_or(0.0, |start| start.time_to_go);
+    let point = |sample: Sample| v1::TrajectoryPoint {
+        time: duration - sample.time_to_go,
+        state: sample.state,
+        command: sample.control,
+        costate: sample.costate,
+    };
+    samples.into_iter().map(point).collect()
+}
+
+/// The samples of a plan, if each has a whole state and command.
+pub(crate) fn samples(
+    points: &[v1::TrajectoryPoint],
+    definition: &Definition,
+) -> Option<Vec<Sample>> {
+    let duration = points.last()?.time;
+    let sample = |point: &v1::TrajectoryPoint| {
+        let whole = definition.check_state(&point.state).is_ok()
+            && point.command.len() == definition.commands.len();
+        whole.then(|| Sample {
+            time_to_go: duration - point.time,
+            state: point.state.clone(),
+            control: point.command.clone(),
+            ..Sample::default()
+        })
+    };
+    points.iter().map(sample).collect()
+}
+
+/// Named ranges by their positions, in order.
+pub(crate) fn positioned(
+    ranges: &BTreeMap<String, v1::Range>,
+    position: impl Fn(&str) -> Result<usize, InputError>,
+) -> Result<Vec<(usize, Interval)>, InputError> {
+    let mut found = ranges
         .iter()
-        .filter(|named| modes.contains(&mode_of(named.1)))
-        .map(|named| named.1.into())
-        .collect()
+        .map(|(name, range)| Ok((position(name)?, interval(range))))
+        .collect::<Result<Vec<_>, InputError>>()?;
+    found.sort_by_key(|range| range.0);
+    Ok(found)
 }
 
 pub(crate) fn range(Interval { lower, upper }: Interval) -> v1::Range {
@@ -82,6 +128,7 @@ pub(crate) fn disturbances(
         of_parameters.into_iter().map(parameter).collect::<Result<_, InputError>>()?;
     disturbances.misjudged = of_states.into_iter().map(state).collect::<Result<_, InputError>>()?;
     disturbances.delay = message.delay;
+    disturbances.effects = positioned(&message.effects, |name| definition.effect_index(name))?;
     disturbances.navigation =
         message.navigation.iter().map(state).collect::<Result<_, InputError>>()?;
     Ok(disturbances)
@@ -91,6 +138,22 @@ fn statistics(name: &str, unit: &str, statistics: &Statistics) -> v1::Statistics
     let &Statistics { count, mean, median, percentile_99, worst, .. } = statistics;
     let (name, unit, count) = (name.to_owned(), unit.to_owned(), count as u64);
     v1::Statistics { name, unit, count, mean, median, percentile_99, worst }
+}
+
+fn figure((quantity, statistics, flagged): &(Quantity, Statistics, usize)) -> v1::FigureStatistics {
+    let &Statistics { count, mean, deviation, least, median, worst: greatest, .. } = statistics;
+    let (name, unit) = (quantity.name.to_owned(), quantity.unit.to_owned());
+    v1::FigureStatistics {
+        name,
+        unit,
+        count: count as u64,
+        mean,
+        deviation,
+        least,
+        median,
+        greatest,
+        flagged: *flagged as u64,
+    }
 }
 
 pub(crate) fn results(
@@ -127,5 +190,7 @@ pub(crate) fn results(
         failures_flagged_at_start: summary.failures_flagged_at_start as u64,
         failures_flagged: summary.failures_flagged as u64,
         command_ranges: summary.command_ranges.iter().map(|&bounds| range(bounds)).collect(),
+        figures: summary.figures.iter().map(figure).collect(),
+        missed: Vec::new(),
     }
 }

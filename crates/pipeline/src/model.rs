@@ -1,10 +1,12 @@
 //! A bundle made ready to guide.
 
+use std::borrow::Cow;
+
 use costate_flight::Guidance;
 use costate_network::Engine;
 use costate_proto::v1;
 use costate_store::Bundle;
-use costate_vehicle::Catalogue;
+use costate_vehicle::{Catalogue, InputError};
 
 use crate::error::PipelineError;
 use crate::messages;
@@ -32,10 +34,11 @@ impl Model {
         };
         let manifest = bundle.manifest();
         let mission = Mission::new(manifest.mission.clone().unwrap_or_default(), catalogue)
+            .and_then(|mission| mission.planned(&manifest.nominal_plan))
             .map_err(|error| refuse(&error))?;
         let plant = mission.plant().clone();
         let scheme = plant.scheme(&mission.training().scheme)?;
-        let roles = scheme.networks();
+        let roles = mission.roles()?;
         if roles.len() != bundle.networks().len() {
             return Err(refuse(&format!("its scheme needs {} networks", roles.len())));
         }
@@ -54,7 +57,8 @@ impl Model {
             scheme,
             networks,
             envelope.ok_or_else(|| refuse(&"its envelope is malformed"))?,
-        );
+        )
+        .varying(&mission.parameter_ranges());
         guidance.answer(&mission.spec().start).map_err(|error| refuse(&error))?;
         Ok(Self { bundle, mission, guidance, engine: engine.name() })
     }
@@ -71,6 +75,23 @@ impl Model {
         &self.guidance
     }
 
+    /// The guidance for a request's parameters.
+    pub fn guidance_at<'a>(
+        &self,
+        given: impl IntoIterator<Item = (&'a str, f64)>,
+    ) -> Result<Cow<'_, Guidance>, InputError> {
+        let mut given = given.into_iter().peekable();
+        if given.peek().is_none() {
+            return Ok(Cow::Borrowed(&self.guidance));
+        }
+        let parameters = self.mission.parameters_with(given)?;
+        if parameters == self.guidance.plant().parameters {
+            Ok(Cow::Borrowed(&self.guidance))
+        } else {
+            self.guidance.at(parameters).map(Cow::Owned)
+        }
+    }
+
     /// What a client needs to know to use this model.
     pub fn describe(&self) -> v1::Model {
         let (manifest, spec, plant) =
@@ -85,7 +106,11 @@ impl Model {
             commands: manifest.commands.clone(),
             time_unit: manifest.time_unit.clone(),
             control_period: spec.control_period,
-            starts: spec.starts.clone(),
+            starts: plant
+                .hull(&spec.starts.iter().map(messages::interval).collect::<Vec<_>>())
+                .into_iter()
+                .map(messages::range)
+                .collect(),
             default_start: spec.start.clone(),
             target: targets
                 .filter_map(|(state, &target)| Some((state.name.to_owned(), target?)))
@@ -94,6 +119,16 @@ impl Model {
             engine: self.engine.to_owned(),
             monte_carlo: manifest.monte_carlo.clone(),
             envelope: manifest.envelope.clone(),
+            parameter_ranges: spec.parameter_ranges.clone(),
+            measurements: plant
+                .definition()
+                .measurements
+                .iter()
+                .map(|it| messages::quantity(it, it.range))
+                .collect(),
+            strategies: plant.definition().strategies.clone(),
+            mission: Some(spec.clone()),
+            nominal_plan: manifest.nominal_plan.clone(),
         }
     }
 }

@@ -1,25 +1,27 @@
 //! A dataset into a bundle.
 
-use std::time::{Duration, Instant};
+use std::collections::BTreeMap;
 
-use costate_flight::Envelope;
-use costate_network::onnx;
-use costate_network::training::{Errors, Examples, Training};
-use costate_optimal::{Random, Sample};
-use costate_proto::v1::{BundleManifest, DatasetManifest, FitErrors, NetworkFile, TrainingSpec};
-use costate_store::{Bundle, Dataset, Store, short_hash};
-use costate_vehicle::{InputError, NetworkRole, Scheme};
+use costate_flight::{Envelope, Plant};
+use costate_optimal::{Effort, Random};
+use costate_proto::v1::{BundleManifest, DatasetManifest, NetworkFile, TrajectoryPoint};
+use costate_store::{Bundle, Dataset, Store};
+use costate_vehicle::InputError;
 
 use crate::error::PipelineError;
 use crate::generate::DatasetPlan;
 use crate::messages;
-use crate::mission::{Mission, settings};
-use crate::progress::{Counter, Losses, Progress, Update, proceed};
-use crate::rows;
+use crate::mission::Mission;
+use crate::progress::{Counter, Progress};
+use crate::rows::{self, Row};
+use crate::trainer::{Trainer, entry_for};
+use crate::verify::optimal_samples;
 
-const CHECKPOINT_PERIOD: Duration = Duration::from_secs(5);
 /// About this many numbers describe an envelope, whatever the dimension.
 const ENVELOPE_NUMBERS: usize = 8_000;
+
+/// ONNX files from elsewhere, by the name of the network that each stands in for.
+pub type Imports = BTreeMap<String, Vec<u8>>;
 
 /// The dataset named `id`; or else the mission's own; or else the store's only one that suits it.
 pub fn dataset_for(
@@ -57,7 +59,15 @@ pub fn dataset_for(
 
 fn check_suits(mission: &Mission, manifest: &DatasetManifest) -> Result<(), PipelineError> {
     let DatasetManifest { id, problem, parameters, .. } = manifest;
-    if (problem, parameters) == (&mission.spec().problem, &mission.spec().parameters) {
+    let ranges =
+        manifest.spec.as_ref().map(|spec| spec.parameter_ranges.clone()).unwrap_or_default();
+    if (problem, parameters, &ranges)
+        == (
+            &mission.spec().problem,
+            &mission.spec().parameters,
+            &mission.dataset().parameter_ranges,
+        )
+    {
         return Ok(());
     }
     Err(InputError(format!(
@@ -73,20 +83,42 @@ pub fn train(
     store: &Store,
     progress: &dyn Progress,
 ) -> Result<Bundle, PipelineError> {
+    train_with(mission, &Imports::new(), manifest, store, progress)
+}
+
+/// The same with some networks given instead of trained.
+pub fn train_with(
+    mission: &Mission,
+    imports: &Imports,
+    manifest: &DatasetManifest,
+    store: &Store,
+    progress: &dyn Progress,
+) -> Result<Bundle, PipelineError> {
     let (plant, spec) = (mission.plant(), mission.training());
     check_suits(mission, manifest)?;
     let dataset = store.dataset(&manifest.id)?;
     let splits = draw_rows(mission, manifest, &dataset, progress)?;
     let scheme = plant.scheme(&spec.scheme)?;
-    let trainer =
-        Trainer { spec: &spec, scheme: &*scheme, splits: &splits, dataset: &dataset, progress };
-    let trained =
-        scheme.networks().into_iter().enumerate().map(|(index, role)| trainer.train(index, &role));
+    let trainer = Trainer { mission, spec: &spec, splits: &splits, dataset: &dataset, progress };
+    let trained = mission.roles()?.into_iter().enumerate().map(|(index, role)| {
+        match imports.get(role.name) {
+            Some(onnx) => Ok((NetworkFile { imported: true, ..entry_for(&role) }, onnx.clone())),
+            None => trainer.train(index, &role),
+        }
+    });
     let (networks, files) = trained.collect::<Result<(Vec<_>, Vec<_>), _>>()?;
 
     let (definition, scales) = (plant.definition(), plant.solver.state_scales());
-    let states: Vec<_> =
-        splits[rows::TRAINING].iter().flat_map(|sample| sample.state.iter().copied()).collect();
+    let representative = |row: &Row| {
+        scheme.representative(&row.sample.state).unwrap_or_else(|| row.sample.state.clone())
+    };
+    let states: Vec<_> = splits[rows::TRAINING].iter().flat_map(representative).collect();
+    if states.is_empty() {
+        return Err(InputError(
+            "the dataset has no rows to train on; generate more trajectories".to_owned(),
+        )
+        .into());
+    }
     let envelope =
         Envelope::fit(&states, scales, ENVELOPE_NUMBERS / ((scales.len() + 3) * scales.len()));
     let commands = definition.commands.iter().zip(plant.solver.control_bounds());
@@ -105,9 +137,21 @@ pub fn train(
         dataset_id: manifest.id.clone(),
         dataset_digest: manifest.digest.clone(),
         envelope: Some(messages::envelope_message(&envelope)),
+        nominal_plan: nominal_plan(plant, &mission.spec().start)?,
         ..Default::default()
     };
     Ok(Bundle::seal(bundle, files.into_iter().map(Into::into).collect()))
+}
+
+/// The optimum that fixes a rendezvous, if the vehicle makes one.
+fn nominal_plan(plant: &Plant, start: &[f64]) -> Result<Vec<TrajectoryPoint>, PipelineError> {
+    if plant.definition().strategies.is_empty() {
+        return Ok(Vec::new());
+    }
+    Ok(messages::trajectory_points(optimal_samples(
+        &*plant.solver,
+        &plant.solver.solve(start, Effort::Thorough)?,
+    )?))
 }
 
 /// A random share of the rows, read one shard at a time so that memory does not grow with them.
@@ -116,14 +160,14 @@ fn draw_rows(
     manifest: &DatasetManifest,
     dataset: &Dataset,
     progress: &dyn Progress,
-) -> Result<[Vec<Sample>; 3], PipelineError> {
+) -> Result<[Vec<Row>; 3], PipelineError> {
     let (spec, definition) = (mission.training(), mission.plant().definition());
     let share = spec.rows as f64 / manifest.tally.as_ref().map_or(1, |tally| tally.rows) as f64;
     let counter = Counter::start(progress, "read shards", manifest.shards.len() as u64);
-    let mut splits: [Vec<Sample>; 3] = Default::default();
+    let mut splits: [Vec<Row>; 3] = Default::default();
     for receipt in &manifest.shards {
         let table = dataset.read_shard(receipt)?;
-        if !rows::fits(&table, definition) {
+        if !rows::fits(&table, mission) {
             return Err(PipelineError::Failed(format!(
                 "{} lacks the columns of {}",
                 receipt.file, definition.name
@@ -132,96 +176,13 @@ fn draw_rows(
         let mut random = Random::new("rows", spec.seed, receipt.index);
         let mut noise = Random::new("blur", spec.seed, receipt.index);
         for row in (0..table.rows()).filter(|_| random.fraction() < share) {
-            let (split, mut sample) = rows::get(&table, row, definition);
+            let (split, mut row) = rows::get(&table, row, definition);
             for (name, deviation) in &spec.blur {
-                sample.state[definition.state_index(name)?] += deviation * noise.normal();
+                row.sample.state[definition.state_index(name)?] += deviation * noise.normal();
             }
-            splits[split].push(sample);
+            splits[split].push(row);
         }
         counter.add(1)?;
     }
     Ok(splits)
-}
-
-struct Trainer<'a> {
-    spec: &'a TrainingSpec,
-    scheme: &'a dyn Scheme,
-    splits: &'a [Vec<Sample>; 3],
-    dataset: &'a Dataset<'a>,
-    progress: &'a dyn Progress,
-}
-
-impl Trainer<'_> {
-    fn examples(&self, network: usize, role: &NetworkRole, split: usize) -> Examples {
-        let (mut inputs, mut outputs) =
-            (vec![0.0; role.inputs.len()], vec![0.0; role.outputs.len()]);
-        let mut examples = Examples::new(inputs.len(), outputs.len());
-        for sample in &self.splits[split] {
-            let weight = self.scheme.example(network, sample, &mut inputs, &mut outputs);
-            examples.push(&inputs, &outputs, weight);
-        }
-        examples
-    }
-
-    /// Trains one network, from its checkpoint if it has one. Returns its entry and ONNX file.
-    fn train(
-        &self,
-        index: usize,
-        role: &NetworkRole,
-    ) -> Result<(NetworkFile, Vec<u8>), PipelineError> {
-        let network = &self.spec.networks[index];
-        let settings = settings(network, role, self.spec.seed)?;
-        let (epochs, warmup) = (settings.epochs, settings.total_epochs() - settings.epochs);
-        let examples = |split| self.examples(index, role, split);
-        let mut training =
-            Training::new(settings, examples(rows::TRAINING), examples(rows::VALIDATION))?;
-
-        let alone = TrainingSpec { networks: vec![network.clone()], ..self.spec.clone() };
-        let checkpoint = format!("{}-{}", role.name, short_hash(&alone));
-        if let Some(state) = self.dataset.checkpoint(&checkpoint)? {
-            training.resume(&state)?;
-            tracing::info!("{} resumes after epoch {}", role.name, training.epochs_done());
-        }
-        let mut saved = Instant::now();
-        while let Some(epoch) = training.step()? {
-            if saved.elapsed() > CHECKPOINT_PERIOD || self.progress.cancelled() {
-                self.dataset.write_checkpoint(&checkpoint, &training.checkpoint())?;
-                saved = Instant::now();
-            }
-            let losses = Losses {
-                training: epoch.training.mean_absolute,
-                validation: epoch.validation.mean_absolute,
-            };
-            // The two kinds of epoch differ too much in length to share an estimate of time left.
-            let (stage, done, total) = if epoch.number <= warmup {
-                ("warm up", epoch.number, warmup)
-            } else {
-                ("train", epoch.number - warmup, epochs)
-            };
-            self.progress.update(Update::new(
-                format!("{stage} {}", role.name),
-                done.into(),
-                total.into(),
-                Some(losses),
-            ));
-            proceed(self.progress)?;
-        }
-        self.dataset.write_checkpoint(&checkpoint, &training.checkpoint())?;
-
-        let fit = |Errors { mean_absolute, mean_squared, .. }| {
-            Some(FitErrors { mean_absolute, mean_squared })
-        };
-        let [on_training, validation, test] = training.final_errors(examples(rows::TEST)).map(fit);
-        let entry = NetworkFile {
-            name: role.name.to_owned(),
-            inputs: role.inputs.iter().map(|&name| name.to_owned()).collect(),
-            outputs: role.outputs.iter().map(|&name| name.to_owned()).collect(),
-            epochs: training.epochs_done(),
-            training: on_training,
-            validation,
-            test,
-            ..Default::default()
-        };
-        Ok((entry, onnx::write(&training.network()?, role.name, &role.inputs, &role.outputs)))
-    }
 }

@@ -1,12 +1,13 @@
 //! A model's Monte Carlo, and its report.
 
-use costate_flight::{Outcome, Summary};
+use costate_flight::{Outcome, Plant, Record, Summary};
 use costate_optimal::{Sample, Solution, SolveError, Solver};
-use costate_proto::v1::{BundleManifest, MonteCarloResults};
+use costate_proto::v1::{BundleManifest, MonteCarloResults, Range};
 use costate_report::{Example, Report};
 use costate_store::Bundle;
 use rayon::prelude::*;
 
+use crate::acceptance;
 use crate::error::PipelineError;
 use crate::messages;
 use crate::mission::Mission;
@@ -16,6 +17,10 @@ use crate::progress::{Counter, Progress};
 /// How many successful flights a report draws, and how many failed ones at most.
 const DRAWN_SUCCESSES: usize = 24;
 const DRAWN_FAILURES: usize = 8;
+/// And how many control periods of each kind, beyond one flight.
+const DRAWN_PERIODS: f64 = 3e5;
+const SAMPLE_STEPS: u32 = 400;
+const MAX_SAMPLE_STEPS: u32 = 1_000_000;
 
 #[non_exhaustive]
 pub struct Verification {
@@ -24,6 +29,9 @@ pub struct Verification {
     pub report: String,
     /// The model's bundle with these results in its manifest, and so under a new version.
     pub bundle: Bundle,
+    pub failed_starts: Vec<Vec<f64>>,
+    /// Each flight, in order.
+    pub records: Vec<Record>,
 }
 
 /// Flies `model` from the starts and under the disturbances of `mission`.
@@ -34,36 +42,64 @@ pub fn verify(
 ) -> Result<Verification, PipelineError> {
     let (campaign, runs) = (mission.campaign(model.guidance())?, mission.verification().runs);
     let counter = Counter::start(progress, "verify", runs);
-    let outcomes = (0..runs).into_par_iter().map(|index| {
-        let outcome = campaign.outcome(index)?;
+    let records = (0..runs as usize).into_par_iter().with_max_len(1).map(|index| {
+        let record = campaign.record(index as u64)?;
         counter.add(1)?;
-        Ok(outcome)
+        Ok(record)
     });
-    Verification::of(model, mission, &outcomes.collect::<Result<Vec<_>, PipelineError>>()?)
+    Verification::of_records(model, mission, records.collect::<Result<_, PipelineError>>()?)
+}
+
+/// The flights that a report draws.
+fn drawn(outcomes: &[Outcome], control_period: f64) -> Vec<&Outcome> {
+    let first = |succeeded: bool, count: usize| {
+        let mut periods = 0.0;
+        let alike =
+            outcomes.iter().filter(move |outcome| outcome.succeeded() == succeeded).take(count);
+        alike.take_while(move |outcome| {
+            let so_far = periods;
+            periods += outcome.predicted_time / control_period;
+            so_far < DRAWN_PERIODS
+        })
+    };
+    first(true, DRAWN_SUCCESSES).chain(first(false, DRAWN_FAILURES)).collect()
 }
 
 impl Verification {
-    /// Sums up the outcomes of all of the mission's flights.
+    /// [`Self::of_records`] for flights without figures.
     pub fn of(
         model: &Model,
         mission: &Mission,
         outcomes: &[Outcome],
     ) -> Result<Self, PipelineError> {
-        let (plant, campaign, summary) =
-            (mission.plant(), mission.campaign(model.guidance())?, Summary::of(outcomes));
-        let successes = outcomes.iter().filter(|outcome| outcome.succeeded()).take(DRAWN_SUCCESSES);
-        let failures = outcomes.iter().filter(|outcome| !outcome.succeeded()).take(DRAWN_FAILURES);
-        let drawn: Vec<_> = successes.chain(failures).collect();
-        let examples = drawn.into_par_iter().map(|outcome| {
-            let solution = mission.survey().optimum(&outcome.start);
-            let optimum = solution.and_then(|solution| optimal_samples(&*plant.solver, &solution));
-            let mut flight = campaign.flight(outcome.index)?;
+        let record = |outcome: &Outcome| Record { outcome: outcome.clone(), ..Record::default() };
+        Self::of_records(model, mission, outcomes.iter().map(record).collect())
+    }
+
+    /// Sums up all of the mission's flights.
+    pub fn of_records(
+        model: &Model,
+        mission: &Mission,
+        records: Vec<Record>,
+    ) -> Result<Self, PipelineError> {
+        let (plant, campaign) = (mission.plant(), mission.campaign(model.guidance())?);
+        let outcomes = &records.iter().map(|record| record.outcome.clone()).collect::<Vec<_>>();
+        let summary = Summary::of(outcomes).with_figures(plant.definition(), &records);
+        let examples = drawn(outcomes, plant.control_period).into_par_iter().map(|outcome| {
+            let (plant, mut flight) = campaign.flown(outcome.index)?;
+            let solution = campaign.optimum(&plant, &outcome.start);
+            let optimum = solution.and_then(|solution| dense_samples(&plant, &solution));
             flight.closest = outcome.closest.clone();
             Ok(Example { index: outcome.index, flight, optimum: optimum.unwrap_or_default() })
         });
         let examples = examples.collect::<Result<Vec<_>, PipelineError>>()?;
 
-        let results = messages::results(&summary, mission.verification(), plant.definition());
+        let mut results = messages::results(&summary, mission.verification(), plant.definition());
+        results.missed = mission
+            .spec()
+            .acceptance
+            .map(|figures| acceptance::missed(&figures, &results))
+            .unwrap_or_default();
         let manifest = BundleManifest {
             mission: Some(mission.spec().clone()),
             monte_carlo: Some(results.clone()),
@@ -79,7 +115,9 @@ impl Verification {
             summary: &summary,
             examples: &examples,
         };
-        Ok(Self { results, report: report.html(), bundle })
+        let failed = outcomes.iter().filter(|outcome| !outcome.succeeded());
+        let failed_starts = failed.map(|outcome| outcome.start.clone()).collect();
+        Ok(Self { results, report: report.html(), bundle, failed_starts, records })
     }
 }
 
@@ -88,8 +126,29 @@ pub fn optimal_samples(
     solver: &dyn Solver,
     solution: &Solution,
 ) -> Result<Vec<Sample>, SolveError> {
-    let fractions: Vec<_> = (0..=400).rev().map(|step| f64::from(step) / 400.0).collect();
-    solver.sample(solution, &fractions)
+    solver.sample(solution, &even_fractions(SAMPLE_STEPS))
+}
+
+/// The same, but about once in each control period for an orbit, whose revolutions are many.
+pub fn dense_samples(plant: &Plant, solution: &Solution) -> Result<Vec<Sample>, SolveError> {
+    let periods =
+        plant.vehicle.inertial().map_or(0.0, |_| solution.time_of_flight / plant.control_period);
+    plant.solver.sample(
+        solution,
+        &even_fractions((periods.ceil() as u32).clamp(SAMPLE_STEPS, MAX_SAMPLE_STEPS)),
+    )
+}
+
+fn even_fractions(steps: u32) -> Vec<f64> {
+    (0..=steps).rev().map(|step| f64::from(step) / f64::from(steps)).collect()
+}
+
+fn span(name: &str, Range { lower, upper }: Range) -> String {
+    if lower == upper {
+        format!("{name} = {}", lower as f32)
+    } else {
+        format!("{name} from {} to {}", lower as f32, upper as f32)
+    }
 }
 
 fn facts(model: &Model, mission: &Mission) -> Vec<(&'static str, String)> {
@@ -110,9 +169,18 @@ fn facts(model: &Model, mission: &Mission) -> Vec<(&'static str, String)> {
             .map(|(name, sigma)| format!("{name} measured with σ = {sigma:e}")),
     )
     .chain((disturbances.delay > 0.0).then(|| format!("commands late by {}", disturbances.delay)))
+    .chain(disturbances.effects.iter().map(|(name, &range)| span(name, range)))
+    .chain(mission.recordings().first().map(|_| "a measured series".to_owned()))
     .collect();
-    let parameters: Vec<_> =
-        spec.parameters.iter().map(|(name, value)| format!("{name} = {}", *value as f32)).collect();
+    let parameter = |(name, &value): (&String, &f64)| {
+        let fixed = verification.pinned.get(name).copied().unwrap_or(value);
+        let drawn = spec
+            .parameter_ranges
+            .get(name)
+            .filter(|_| verification.start.is_empty() && !verification.pinned.contains_key(name));
+        span(name, drawn.copied().unwrap_or(Range { lower: fixed, upper: fixed }))
+    };
+    let parameters: Vec<_> = spec.parameters.iter().map(parameter).collect();
     vec![
         ("Model flown", model.bundle().reference()),
         ("Problem", format!("{}, scheme {}", spec.problem, mission.training().scheme)),
@@ -125,7 +193,7 @@ fn facts(model: &Model, mission: &Mission) -> Vec<(&'static str, String)> {
             "Disturbances",
             if disturbances.is_empty() { "none".to_owned() } else { disturbances.join("; ") },
         ),
-        ("Mode", format!("{:?}", messages::mode_of(verification.mode())).to_lowercase()),
+        ("Mode", format!("{:?} {}", mission.mode(), verification.strategy).to_lowercase()),
         ("Seed", verification.seed.to_string()),
     ]
 }

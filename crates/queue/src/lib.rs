@@ -3,6 +3,7 @@
 //! Delivery is at least once. The store, not the queue, knows what is done, so whatever a queue
 //! loses can be put into it again.
 
+mod credentials;
 mod local;
 mod nats;
 
@@ -11,6 +12,8 @@ use std::time::Duration;
 
 use costate_proto::v1::{Task, TaskKind};
 
+pub use credentials::Credentials;
+
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum QueueError {
@@ -18,6 +21,8 @@ pub enum QueueError {
     BadAddress(String),
     #[error("the queue cannot be reached: {0}")]
     Unreachable(String),
+    #[error("the queue's credentials cannot be used: {0}")]
+    BadCredentials(String),
 }
 
 /// Who a task is for.
@@ -69,13 +74,30 @@ impl Queue {
     /// Connects in the background, and again whenever the connection is lost. A task whose taker
     /// is silent for `lease` goes to another.
     pub async fn nats(address: &str, lease: Duration) -> Result<Self, QueueError> {
-        Ok(Self(Backend::Nats(Arc::new(nats::Nats::connect(address, lease).await?))))
+        Self::nats_as(address, lease, Credentials::default()).await
+    }
+
+    /// The same for a server that asks who is calling, or speaks TLS.
+    pub async fn nats_as(
+        address: &str,
+        lease: Duration,
+        credentials: Credentials,
+    ) -> Result<Self, QueueError> {
+        Ok(Self(Backend::Nats(Arc::new(nats::Nats::connect(address, lease, credentials).await?))))
     }
 
     pub fn is_connected(&self) -> bool {
         match &self.0 {
             Backend::Local(_) => true,
             Backend::Nats(nats) => nats.is_connected(),
+        }
+    }
+
+    /// Whether tasks could be put now.
+    pub async fn check(&self) -> Result<(), QueueError> {
+        match &self.0 {
+            Backend::Local(_) => Ok(()),
+            Backend::Nats(nats) => nats.check().await,
         }
     }
 

@@ -10,14 +10,14 @@ use async_nats::jetstream::context::PublishErrorKind;
 use async_nats::jetstream::message::PublishMessage;
 use async_nats::jetstream::stream::{self, RetentionPolicy, Stream};
 use async_nats::jetstream::{self, AckKind, Context, Message};
-use async_nats::{Client, ConnectOptions, Event, ServerAddr};
+use async_nats::{Client, Event, ServerAddr};
 use costate_proto::v1::Task;
 use futures::StreamExt;
 use prost::Message as _;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
-use crate::{Lane, QueueError, key};
+use crate::{Credentials, Lane, QueueError, key};
 
 const STREAM: &str = "COSTATE";
 const SUBJECTS: &str = "costate.tasks";
@@ -41,11 +41,17 @@ pub(crate) struct Nats {
 }
 
 impl Nats {
-    pub async fn connect(address: &str, lease: Duration) -> Result<Self, QueueError> {
+    pub async fn connect(
+        address: &str,
+        lease: Duration,
+        credentials: Credentials,
+    ) -> Result<Self, QueueError> {
         let servers =
             address.split(',').map(str::parse::<ServerAddr>).collect::<Result<Vec<_>, _>>();
         let servers = servers.map_err(|error| QueueError::BadAddress(error.to_string()))?;
-        let options = ConnectOptions::new()
+        let options = credentials
+            .options(&servers)
+            .await?
             .name("costate")
             .retry_on_initial_connect()
             .reconnect_delay_callback(|attempts| if attempts > 1 { PAUSE } else { Duration::ZERO })
@@ -75,8 +81,13 @@ impl Nats {
         if self.is_connected() {
             Ok(())
         } else {
-            Err(unreachable("NATS does not answer at its address"))
+            Err(unreachable("NATS does not answer at its address, or refuses the credentials"))
         }
+    }
+
+    pub async fn check(&self) -> Result<(), QueueError> {
+        self.check_connected()?;
+        self.stream().await.map(drop)
     }
 
     async fn stream(&self) -> Result<Stream, QueueError> {

@@ -9,6 +9,8 @@ use crate::chart::{BLUE, Chart, GREY, Mark, ORANGE, RED, WIDTH};
 const BINS: usize = 30;
 /// More dots than this would only darken the plot and swell the file.
 const MAX_DOTS: usize = 2_000;
+/// Of a longer flight, only the commands of this many last periods are drawn.
+const MAX_COMMANDS: usize = 6_000;
 const TRACK_HEIGHT: f64 = 460.0;
 
 /// A flight beside the optimal one from its start, which is empty if none was found.
@@ -70,8 +72,11 @@ pub(crate) fn commands(title: &str, plant: &Plant, example: &Example) -> Vec<Cha
     let chart = |(element, quantity): (usize, &Quantity)| {
         let mut chart = Chart::new(title, labelled("time", definition.time_unit), axis(quantity));
         let flown = example.flight.times().into_iter().zip(&example.flight.answers);
-        let flown = flown.take_while(|(_, answer)| !answer.arrived);
+        let skipped = example.flight.answers.len().saturating_sub(MAX_COMMANDS);
+        let flown = flown.skip(skipped).take_while(|(_, answer)| !answer.arrived);
         let optimal = example.optimal_times().into_iter().zip(&example.optimum);
+        let optimal =
+            optimal.filter(|(time, _)| *time >= skipped as f64 * example.flight.control_period);
         let (label, colour) = example.legend();
         chart.add(
             label,

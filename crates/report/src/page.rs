@@ -60,7 +60,7 @@ impl Report<'_> {
                 values.map(|value| if of.count == 0 { "–".to_owned() } else { show(value) });
             row("td", [label, of.count.to_string()].into_iter().chain(values))
         };
-        let mut rows = row("th", ["", "flights", "mean", "median", "99th percentile", "worst"]);
+        let mut rows = row("th", ["", "flights", "mean", "median", "99th percentile", "greatest"]);
         for (when, errors) in
             [("at closest approach", &summary.errors), ("on arrival", &summary.errors_on_arrival)]
         {
@@ -87,6 +87,15 @@ impl Report<'_> {
             percent,
         );
         rows += &line("Commands from the fallback, %".to_owned(), &summary.fallback_share, percent);
+        for (figure, statistics, flagged) in &summary.figures {
+            let flagged =
+                if *flagged == 0 { String::new() } else { format!(" (flagged in {flagged})") };
+            let label = labelled(figure.description, figure.unit) + &flagged;
+            let mut letters = label.chars();
+            let label =
+                letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+            rows += &line(label, statistics, |value| format!("{value:.3}"));
+        }
         format!(
             "<table class='figures'>{rows}</table><p>Closest approach and cost are over the successful flights. \
              Arrival is when guidance first said so. Starts without a known optimum: {}.</p>",

@@ -7,9 +7,12 @@ use serde_json::{Value, json};
 use crate::document::{self, check_name, sha256, short_hash};
 use crate::error::StoreError;
 use crate::objects::Store;
+use crate::versions::needed_by;
 
-const FORMAT_VERSION: u32 = 1;
 const MANIFEST: &str = "manifest.json";
+const POINTER: &str = "current.json";
+/// How many promotions can be undone.
+const MAX_HISTORY: usize = 100;
 
 /// A manifest and its files, known to match each other.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,7 +31,7 @@ impl Bundle {
         for (entry, content) in manifest.networks.iter_mut().zip(&networks) {
             (entry.file, entry.sha256) = (format!("{}.onnx", entry.name), sha256(content));
         }
-        manifest.format_version = FORMAT_VERSION;
+        manifest.format_version = needed_by(&manifest);
         manifest.version = version_of(&manifest);
         Self { manifest, networks }
     }
@@ -40,7 +43,7 @@ impl Bundle {
     ) -> Result<Option<Self>, StoreError> {
         let Some(content) = file(MANIFEST)? else { return Ok(None) };
         let place = |name: &str| format!("{location}/{name}");
-        let manifest: BundleManifest = document::parse(&content, &place(MANIFEST), FORMAT_VERSION)?;
+        let manifest: BundleManifest = document::parse(&content, &place(MANIFEST))?;
         if manifest.version != version_of(&manifest) {
             let reason =
                 "it was changed after it was written; restore it or build the bundle again";
@@ -124,15 +127,59 @@ impl Store {
     /// Stores a bundle and makes it the one that its name means. Returns where it is.
     pub fn publish(&self, bundle: &Bundle) -> Result<String, StoreError> {
         let location = self.put_bundle(bundle)?;
-        let pointer = json!({ "format_version": FORMAT_VERSION, "version": bundle.version() });
-        self.put_document(&folder(bundle.name(), "current.json")?, &pointer)?;
+        self.promote(bundle.name(), Some(bundle.version()))?;
         Ok(location)
     }
 
+    /// The versions that `name` has meant, the current one last. An empty one is the shipped bundle.
+    fn history(&self, name: &str) -> Result<Vec<String>, StoreError> {
+        let pointer: Option<Value> = self.get_document(&folder(name, POINTER)?)?;
+        let versions = pointer.iter().flat_map(|pointer| {
+            pointer["earlier"].as_array().into_iter().flatten().chain([&pointer["version"]])
+        });
+        Ok(versions.map(|version| version.as_str().unwrap_or_default().to_owned()).collect())
+    }
+
+    fn write_history(&self, name: &str, history: &[String]) -> Result<(), StoreError> {
+        let key = folder(name, POINTER)?;
+        let Some((version, earlier)) =
+            history[history.len().saturating_sub(MAX_HISTORY)..].split_last()
+        else {
+            return self.delete(&key);
+        };
+        self.put_document(
+            &key,
+            &json!({ "format_version": 1, "version": version, "earlier": earlier }),
+        )
+    }
+
+    /// Makes `name` mean a stored version, or with none the shipped bundle.
+    pub fn promote(&self, name: &str, version: Option<&str>) -> Result<(), StoreError> {
+        let version = version.map(check_name).transpose()?.unwrap_or_default().to_owned();
+        let mut history = match self.history(name) {
+            Err(StoreError::Damaged { .. }) => Vec::new(),
+            other => other?,
+        };
+        if history.last().map_or("", String::as_str) != version {
+            history.push(version);
+        }
+        self.write_history(name, &history)
+    }
+
+    /// The version that [`Self::roll_back`] would bring back. None is the shipped bundle.
+    pub fn previous_version(&self, name: &str) -> Result<Option<String>, StoreError> {
+        Ok(self.history(name)?.into_iter().nth_back(1).filter(|version| !version.is_empty()))
+    }
+
+    /// Undoes the last promotion, and returns whether there was one.
+    pub fn roll_back(&self, name: &str) -> Result<bool, StoreError> {
+        let history = self.history(name)?;
+        let Some((_, earlier)) = history.split_last() else { return Ok(false) };
+        self.write_history(name, earlier).map(|()| true)
+    }
+
     pub fn current_version(&self, name: &str) -> Result<Option<String>, StoreError> {
-        let pointer: Option<Value> =
-            self.get_document(&folder(name, "current.json")?, FORMAT_VERSION)?;
-        Ok(pointer.map(|pointer| pointer["version"].as_str().unwrap_or_default().to_owned()))
+        Ok(self.history(name)?.pop().filter(|version| !version.is_empty()))
     }
 
     /// Every name that has a bundle, published or not.

@@ -9,8 +9,7 @@ use crate::document::{check_name, sha256};
 use crate::error::StoreError;
 use crate::objects::Store;
 use crate::table::Table;
-
-const FORMAT_VERSION: u32 = 1;
+use crate::versions::needed_by;
 
 pub struct Dataset<'a> {
     store: &'a Store,
@@ -50,7 +49,7 @@ impl Dataset<'_> {
         let file = format!("shard-{index:06}.parquet");
         let content = table.to_parquet().map_err(|error| StoreError::damaged(&file, error))?;
         let receipt = ShardReceipt {
-            format_version: FORMAT_VERSION,
+            format_version: 1,
             index,
             bytes: content.len() as u64,
             sha256: sha256(&content),
@@ -80,7 +79,7 @@ impl Dataset<'_> {
     /// The receipt of a shard that is stored whole. A damaged shard loses its receipt, and so
     /// counts as not yet made.
     pub fn sound_shard(&self, index: u64) -> Result<Option<ShardReceipt>, StoreError> {
-        let receipt = self.store.get_document(&self.receipt_key(index), FORMAT_VERSION);
+        let receipt = self.store.get_document(&self.receipt_key(index));
         let checked = receipt
             .and_then(|found| found.map(|it| self.checked_content(&it).map(|_| it)).transpose());
         match checked {
@@ -97,7 +96,7 @@ impl Dataset<'_> {
     }
 
     pub fn manifest(&self) -> Result<Option<DatasetManifest>, StoreError> {
-        self.store.get_document(&self.key("_manifest.json"), FORMAT_VERSION)
+        self.store.get_document(&self.key("_manifest.json"))
     }
 
     /// Completes `manifest` from its shards' receipts, and stores it.
@@ -116,7 +115,7 @@ impl Dataset<'_> {
         }
         let digests: String = manifest.shards.iter().map(|shard| shard.digest.as_str()).collect();
         manifest.digest = sha256(digests.as_bytes());
-        (manifest.format_version, manifest.tally) = (FORMAT_VERSION, Some(total));
+        (manifest.format_version, manifest.tally) = (needed_by(&manifest), Some(total));
         self.store.put_document(&self.key("_manifest.json"), &manifest)?;
         self.store.sweep();
         Ok(manifest)
@@ -138,6 +137,6 @@ impl Dataset<'_> {
 
     /// The version is in the name, so another release starts afresh instead of misreading it.
     fn checkpoint_key(&self, name: &str) -> Result<String, StoreError> {
-        Ok(self.key(&format!("_checkpoints/{}.v{FORMAT_VERSION}", check_name(name)?)))
+        Ok(self.key(&format!("_checkpoints/{}.v1", check_name(name)?)))
     }
 }

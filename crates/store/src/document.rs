@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use crate::error::StoreError;
 use crate::objects::Store;
+use crate::versions::{self, NEWEST};
 
 /// A name is one plain path segment, so none reaches outside the store.
 pub fn check_name(name: &str) -> Result<&str, StoreError> {
@@ -33,7 +34,9 @@ pub fn short_hash(message: &impl prost::Message) -> String {
 /// Indented JSON in which whatever holds no object stays on one line.
 pub fn readable_json(document: &impl Serialize) -> String {
     let mut text = String::new();
-    indent(&serde_json::to_value(document).unwrap_or_default(), 0, &mut text);
+    let mut value = serde_json::to_value(document).unwrap_or_default();
+    versions::pare(&mut value);
+    indent(&value, 0, &mut text);
     text + "\n"
 }
 
@@ -59,18 +62,14 @@ fn indent(value: &Value, depth: usize, text: &mut String) {
     let _ = write!(text, "\n{}{}", "  ".repeat(depth), &brackets[1..]);
 }
 
-/// Reads a document whose `format_version` is at most `known`.
-pub(crate) fn parse<T: DeserializeOwned>(
-    content: &[u8],
-    location: &str,
-    known: u32,
-) -> Result<T, StoreError> {
+/// Reads a document whose `format_version` is known.
+pub(crate) fn parse<T: DeserializeOwned>(content: &[u8], location: &str) -> Result<T, StoreError> {
     let value: Value =
         serde_json::from_slice(content).map_err(|error| StoreError::damaged(location, error))?;
     match value["format_version"].as_u64() {
         None | Some(0) => Err(StoreError::damaged(location, "it has no format_version")),
-        Some(found) if found > known.into() => {
-            Err(StoreError::NewerFormat { location: location.to_owned(), found, known })
+        Some(found) if found > NEWEST.into() => {
+            Err(StoreError::NewerFormat { location: location.to_owned(), found, known: NEWEST })
         }
         Some(_) => {
             serde_json::from_value(value).map_err(|error| StoreError::damaged(location, error))
@@ -82,9 +81,8 @@ impl Store {
     pub(crate) fn get_document<T: DeserializeOwned>(
         &self,
         key: &str,
-        known: u32,
     ) -> Result<Option<T>, StoreError> {
-        self.get(key)?.map(|content| parse(&content, &self.locate(key), known)).transpose()
+        self.get(key)?.map(|content| parse(&content, &self.locate(key))).transpose()
     }
 
     /// The numbers of the documents named `NUMBER.json` below `key`, in order.

@@ -5,14 +5,15 @@ use costate_proto::v1::{JobNote, JobRecord};
 use crate::document::check_name;
 use crate::error::StoreError;
 use crate::objects::Store;
-
-const FORMAT_VERSION: u32 = 1;
+use crate::versions::needed_by;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Note {
     /// The result so far, once the dataset is checked and sealed.
     Generated,
+    /// The outcome of one trial of a search.
+    Trial(u64),
     /// The latest losses.
     Training,
     /// The result so far, once the bundle is stored.
@@ -44,35 +45,43 @@ impl JobFolder<'_> {
     fn key(&self, note: Note) -> String {
         match note {
             Note::Flights(batch) => format!("{}/flights/{batch:06}.json", self.folder),
+            Note::Trial(index) => format!("{}/trials/{index:06}.json", self.folder),
             other => format!("{}/{}.json", self.folder, format!("{other:?}").to_lowercase()),
         }
     }
 
     pub fn record(&self) -> Result<Option<JobRecord>, StoreError> {
-        self.store.get_document(&format!("{}/job.json", self.folder), FORMAT_VERSION)
+        self.store.get_document(&format!("{}/job.json", self.folder))
     }
 
     pub fn write_record(&self, record: &JobRecord) -> Result<(), StoreError> {
-        let record = JobRecord { format_version: FORMAT_VERSION, ..record.clone() };
+        let record = JobRecord { format_version: needed_by(record), ..record.clone() };
         self.store.put_document(&format!("{}/job.json", self.folder), &record)
     }
 
     /// A damaged note is dropped, so that the work that it stood for is done again.
     pub fn note(&self, note: Note) -> Result<Option<JobNote>, StoreError> {
-        match self.store.get_document(&self.key(note), FORMAT_VERSION) {
+        match self.store.get_document(&self.key(note)) {
             Err(StoreError::Damaged { .. }) => self.store.delete(&self.key(note)).map(|()| None),
             other => other,
         }
     }
 
     pub fn write_note(&self, note: Note, content: JobNote) -> Result<(), StoreError> {
-        self.store
-            .put_document(&self.key(note), &JobNote { format_version: FORMAT_VERSION, ..content })
+        self.store.put_document(
+            &self.key(note),
+            &JobNote { format_version: needed_by(&content), ..content },
+        )
     }
 
     /// The batches of flights that have a note, in order.
     pub fn flown_batches(&self) -> Result<Vec<u64>, StoreError> {
         self.store.numbered(&format!("{}/flights", self.folder))
+    }
+
+    /// The trials that have a note, in order.
+    pub fn finished_trials(&self) -> Result<Vec<u64>, StoreError> {
+        self.store.numbered(&format!("{}/trials", self.folder))
     }
 
     /// Stores the HTML report and returns where it is.

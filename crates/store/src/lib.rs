@@ -11,6 +11,7 @@ mod objects;
 mod table;
 #[cfg(test)]
 mod tests;
+mod versions;
 
 pub use bundles::Bundle;
 pub use datasets::Dataset;

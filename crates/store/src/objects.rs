@@ -110,6 +110,13 @@ impl Store {
         }
     }
 
+    /// Writes a small object, reads it back and removes it.
+    pub fn check_writable(&self) -> Result<(), StoreError> {
+        let key = format!(".probe-{}", std::process::id());
+        self.put(&key, Bytes::from_static(b"probe"))?;
+        self.get(&key).and(self.delete(&key))
+    }
+
     pub(crate) fn get(&self, key: &str) -> Result<Option<Bytes>, StoreError> {
         self.run("read", key, async |objects, path| objects.get(&path).await?.bytes().await)
     }

@@ -31,6 +31,25 @@ fn bundle() -> Bundle {
 }
 
 #[test]
+fn a_document_is_written_in_the_oldest_version_that_holds_it() {
+    let sealed = |mission| {
+        Bundle::seal(BundleManifest { mission: Some(mission), ..Default::default() }, Vec::new())
+    };
+    let plain = sealed(Mission::default());
+    let text = readable_json(plain.manifest());
+    assert!(text.contains("\"format_version\": 1") && !text.contains("parameter_ranges"), "{text}");
+    let ranged = sealed(Mission {
+        parameter_ranges: [("beta".to_owned(), Default::default())].into(),
+        ..Default::default()
+    });
+    assert_eq!(ranged.manifest().format_version, 2);
+    assert_eq!(
+        Bundle::read("", |_| Ok(ranged.files().last().map(|file| file.1))),
+        Ok(Some(ranged))
+    );
+}
+
+#[test]
 fn reading_an_absent_store_makes_no_folder() {
     let (folder, store) = scratch();
     assert_eq!(store.model_names().unwrap(), Vec::<String>::new());

@@ -1,98 +1,156 @@
-//! What a model answers to each request, apart from any transport.
+//! What a model answers to a request for a command, apart from any transport.
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use costate_flight::{FlightError, Memory, Source};
-use costate_optimal::{Effort, Sample};
-use costate_pipeline::{Model, mode_of, optimal_samples};
-use costate_proto::v1::{self, GetCommandRequest, GetCommandResponse, SolveRequest, SolveResponse};
-use costate_vehicle::InputError;
+use costate_flight::{FlightError, Guidance, Memory, Mode, Source};
+use costate_operations::metrics;
+use costate_optimal::Interrupt;
+use costate_pipeline::{Model, mode_of};
+use costate_proto::v1::{self, GetCommandRequest, GetCommandResponse, InertialState};
+use costate_vehicle::{Cartesian, Definition, InputError, Moment, find_by_name};
 use tonic::Status;
 
-/// A parameter this close to the bundle's, relatively, is the same one typed with fewer digits.
-const SAME_VALUE: f64 = 1e-6;
+use crate::registry::{Registry, Served};
 
-/// How long `refined` may shoot unless the request says, and whatever it says.
+/// How long a mode may solve unless the request says, and whatever it says.
 const DEFAULT_BUDGET: Duration = Duration::from_millis(100);
 const MAX_BUDGET: Duration = Duration::from_secs(10);
 
 /// What a request has besides its fields.
 #[derive(Default)]
 pub(crate) struct Call {
-    /// When shooting must have ended for the answer to be in time.
+    /// When solving must have ended for the answer to be in time.
     pub deadline: Option<Instant>,
     pub memory: Memory,
+    /// The parameters that `memory` was planned with.
+    planned_with: Vec<f64>,
 }
 
 impl Call {
-    fn deadline_for(&self, request: &GetCommandRequest) -> Result<Option<Instant>, Status> {
-        let seconds = request.budget_seconds;
+    pub fn until(deadline: Option<Instant>) -> Self {
+        Self { deadline, ..Self::default() }
+    }
+
+    fn deadline_for(&self, seconds: f64, mode: Mode) -> Result<Option<Instant>, InputError> {
         let Some(budget) =
             Duration::try_from_secs_f64(seconds).ok().filter(|&budget| budget <= MAX_BUDGET)
         else {
-            return Err(Status::invalid_argument(format!(
+            return Err(InputError(format!(
                 "budget_seconds is {seconds:?}; it must be from 0 to {}",
                 MAX_BUDGET.as_secs()
             )));
         };
-        let own = (request.mode() == v1::Mode::Refined)
+        let own = (mode != Mode::Network)
             .then(|| Instant::now() + if seconds == 0.0 { DEFAULT_BUDGET } else { budget });
         Ok(own.into_iter().chain(self.deadline).min())
     }
 }
 
-fn invalid(error: InputError) -> Status {
+pub(crate) fn invalid(error: InputError) -> Status {
     Status::invalid_argument(error.0)
 }
 
-fn check_parameters(model: &Model, given: &BTreeMap<String, f64>) -> Result<(), InputError> {
-    let plant = model.mission().plant();
-    for (name, &value) in given {
-        let fixed = plant.parameters[plant.definition().parameter_index(name)?];
-        if value.is_nan() || (value - fixed).abs() > SAME_VALUE * fixed.abs() {
-            return Err(InputError(format!(
-                "parameter {name} is {value:?}, but {} cannot vary it from {fixed}; \
-                 leave it out, or build a model for that value",
-                model.bundle().name()
-            )));
-        }
+pub(crate) fn mode_for(model: &Model, request: &GetCommandRequest) -> Mode {
+    match request.mode() {
+        v1::Mode::Unspecified => model.guidance().modes()[0],
+        mode => mode_of(mode),
     }
-    Ok(())
 }
 
-pub(crate) fn command(
+fn measurements(
+    definition: &Definition,
+    request: &GetCommandRequest,
+) -> Result<Vec<f64>, InputError> {
+    let mut values =
+        vec![None; if request.measurements.is_empty() { 0 } else { definition.measurements.len() }];
+    for (name, &value) in &request.measurements {
+        values[find_by_name(
+            "measurement",
+            name,
+            definition.measurements.iter().map(|known| known.name),
+        )?] = Some(value);
+    }
+    values
+        .into_iter()
+        .collect::<Option<_>>()
+        .ok_or_else(|| InputError("give all of the model's measurements, or none".to_owned()))
+}
+
+fn state_of(
+    guidance: &Guidance,
+    inertial: &InertialState,
+    request: &GetCommandRequest,
+) -> Result<Vec<f64>, InputError> {
+    let refuse = |reason: &str| InputError(reason.to_owned());
+    let orbit = guidance
+        .plant()
+        .vehicle
+        .inertial()
+        .ok_or_else(|| refuse("this model is of no orbit; give state in place of inertial"))?;
+    match (inertial.position_km[..].try_into(), inertial.velocity_km_s[..].try_into()) {
+        _ if !request.state.is_empty() => Err(refuse("give state or inertial, not both")),
+        (Ok(position_km), Ok(velocity_km_s)) => orbit.state_of(
+            &guidance.plant().parameters,
+            &Cartesian { position_km, velocity_km_s, mass_kg: inertial.mass_kg },
+        ),
+        _ => {
+            Err(refuse("inertial.position_km and inertial.velocity_km_s need three elements each"))
+        }
+    }
+}
+
+fn answer(
     model: &Model,
     request: &GetCommandRequest,
     call: &mut Call,
-) -> Result<GetCommandResponse, Status> {
-    check_parameters(model, &request.parameters).map_err(invalid)?;
+) -> Result<GetCommandResponse, FlightError> {
     if v1::Mode::try_from(request.mode).is_err() {
-        return Err(Status::invalid_argument(format!(
+        return Err(InputError(format!(
             "mode {} is unknown; GetModel lists the modes",
             request.mode
-        )));
+        ))
+        .into());
     }
     if !request.time.is_finite() {
-        return Err(Status::invalid_argument(format!(
-            "time is {}; it must be a finite number",
-            request.time
-        )));
+        return Err(
+            InputError(format!("time is {}; it must be a finite number", request.time)).into()
+        );
     }
-    let (mode, deadline) = (mode_of(request.mode()), call.deadline_for(request)?);
-    let answer = model
-        .guidance()
-        .answer_in(mode, &request.state, &mut call.memory, deadline)
-        .map_err(|error| match error {
-            FlightError::Input(error) => invalid(error),
-            other => Status::internal(other.to_string()),
-        })?;
+    let guidance = model
+        .guidance_at(request.parameters.iter().map(|(name, &value)| (name.as_str(), value)))?;
+    let (plant, mode) = (guidance.plant(), mode_for(model, request));
+    let converted = request
+        .inertial
+        .as_ref()
+        .map(|inertial| state_of(&guidance, inertial, request))
+        .transpose()?;
+    let sensed = measurements(plant.definition(), request)?;
+    let mut now = Moment::new(
+        request.time,
+        plant.control_period,
+        converted.as_ref().unwrap_or(&request.state),
+    );
+    (now.measurements, now.deadline) = (&sensed, call.deadline_for(request.budget_seconds, mode)?);
+    if mode != Mode::Network
+        && !plant.parameters.iter().map(|(_, value)| value).eq(call.planned_with.iter().copied())
+    {
+        (call.memory, call.planned_with) =
+            (Memory::default(), plant.parameters.iter().map(|(_, value)| value).collect());
+    }
+    call.memory.follow(plant.definition().strategy_index(&request.strategy)?);
+
+    let answer = guidance.answer_at(mode, &now, &mut call.memory)?;
     let source = match answer.source {
         Source::Network => v1::Source::Network,
         Source::Refined => v1::Source::Refined,
+        Source::Mpc => v1::Source::Mpc,
         _ => v1::Source::Fallback,
     };
+    let orbit = converted.as_ref().zip(plant.vehicle.inertial());
     Ok(GetCommandResponse {
+        inertial_direction: orbit
+            .map(|(state, orbit)| orbit.direction(state, &answer.command).to_vec())
+            .unwrap_or_default(),
         command: answer.command,
         time_to_go: answer.time_to_go,
         arrived: answer.arrived,
@@ -102,39 +160,52 @@ pub(crate) fn command(
     })
 }
 
-pub(crate) fn solve(model: &Model, request: &SolveRequest) -> Result<SolveResponse, Status> {
-    let plant = model.mission().plant();
-    check_parameters(model, &request.parameters).map_err(invalid)?;
-    plant.definition().check_state(&request.state).map_err(invalid)?;
-    let unsolved =
-        |error| Status::failed_precondition(format!("from {:?}, {error}", request.state));
-    // Outside the envelope the networks may lead to an extremal that is not the optimum.
-    let trusted = model.guidance().answer(&request.state).is_ok_and(|answer| answer.in_envelope);
-    let warm = trusted.then(|| model.guidance().shoot(&request.state, None).ok()).flatten();
-    let warm = warm.and_then(|rough| {
-        let mut exact = plant.solver.shoot(&request.state, &rough.as_guess()).ok()?;
-        exact.route = rough.route;
-        Some(exact)
-    });
-    let solution = warm
-        .map_or_else(|| plant.solver.solve(&request.state, Effort::Thorough), Ok)
-        .map_err(unsolved)?;
-    let point = |sample: Sample| v1::TrajectoryPoint {
-        time: solution.time_of_flight - sample.time_to_go,
-        state: sample.state,
-        command: sample.control,
-        costate: sample.costate,
-    };
-    Ok(SolveResponse {
-        trajectory: optimal_samples(&*plant.solver, &solution)
-            .map_err(unsolved)?
-            .into_iter()
-            .map(point)
-            .collect(),
-        time_of_flight: solution.time_of_flight,
-        cost: solution.cost,
-        costate: solution.costate,
-        residual: solution.residual,
-        route: solution.route.to_owned(),
-    })
+pub(crate) fn command(
+    served: &Served,
+    request: &GetCommandRequest,
+    call: &mut Call,
+) -> Result<GetCommandResponse, Status> {
+    let response = answer(&served.model, request, call).map_err(|error| match error {
+        FlightError::Input(error) => invalid(error),
+        other => Status::internal(other.to_string()),
+    })?;
+    served.commands.count(response.source() == v1::Source::Fallback, !response.in_envelope);
+    Ok(response)
+}
+
+pub(crate) fn check_batch_size(size: usize, limit: usize) -> Result<(), Status> {
+    if size <= limit {
+        return Ok(());
+    }
+    metrics::count_refusal("batch_size");
+    Err(Status::resource_exhausted(format!(
+        "the batch has {size} requests, and the limit is {limit}; split it"
+    )))
+}
+
+/// Answers in order, from one version of each model.
+pub(crate) fn batch(
+    registry: &Registry,
+    requests: &[GetCommandRequest],
+    deadline: Option<Instant>,
+    interrupt: &Interrupt,
+) -> Result<Vec<GetCommandResponse>, Status> {
+    let mut models: Vec<(&str, Served)> = Vec::new();
+    let mut responses = Vec::with_capacity(requests.len());
+    for (index, request) in requests.iter().enumerate() {
+        if interrupt.is_raised() {
+            return Err(Status::cancelled("nobody waits for the batch"));
+        }
+        let placed = |status: Status| {
+            Status::new(status.code(), format!("requests[{index}]: {}", status.message()))
+        };
+        let known =
+            models.iter().position(|model| model.0 == request.model).unwrap_or(models.len());
+        if known == models.len() {
+            models.push((&request.model, registry.served(&request.model).map_err(placed)?));
+        }
+        responses
+            .push(command(&models[known].1, request, &mut Call::until(deadline)).map_err(placed)?);
+    }
+    Ok(responses)
 }

@@ -1,8 +1,16 @@
-//! The `costate.v1.Guidance` service.
+//! The services that answer from models: `costate.v1.Guidance`, `costate.v1.Models` and the Open
+//! Inference Protocol.
 
+mod admission;
 mod answers;
+mod inference;
+mod models;
 mod registry;
 mod service;
+mod solving;
+mod tensors;
 
+pub use inference::InferenceService;
+pub use models::ModelsService;
 pub use registry::Registry;
 pub use service::GuidanceService;

@@ -1,84 +1,186 @@
 //! The models being served.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
+use costate_batch::status_of;
 use costate_network::Engine;
+use costate_operations::metrics::{self, Commands};
 use costate_pipeline::{Library, Model, PipelineError};
+use costate_store::Bundle;
 use costate_vehicle::InputError;
 use tonic::Status;
 
+/// Versions that are not in service but stay loaded, because they were asked for by name lately.
+const MAX_PINNED: usize = 16;
+
+#[derive(Clone)]
+pub(crate) struct Served {
+    pub model: Arc<Model>,
+    pub commands: Arc<Commands>,
+}
+
 /// The shipped bundles, and over them the store's current ones.
 pub struct Registry {
-    library: Library,
+    pub(crate) library: Library,
     engine: Engine,
-    models: RwLock<BTreeMap<String, Arc<Model>>>,
-    /// The last complaint about each name, so that a lasting fault is logged once.
+    shipped: BTreeMap<String, Served>,
+    models: RwLock<BTreeMap<String, Served>>,
+    /// The latest last.
+    pinned: Mutex<VecDeque<Served>>,
+    /// The last complaint about each name, so that a lasting fault is logged once. Held while
+    /// refreshing, so that an older look at the store cannot undo a newer one.
     complaints: Mutex<BTreeMap<String, String>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Registry {
     pub fn load(library: Library, engine: Engine) -> Result<Self, PipelineError> {
-        let mut models = BTreeMap::new();
-        for name in library.shipped_names() {
-            if let Some(bundle) = library.shipped_bundle(name)? {
-                models.insert(
-                    name.to_owned(),
-                    Arc::new(Model::load(bundle, &library.catalogue, &engine)?),
-                );
+        let (models, pinned, complaints) = Default::default();
+        let mut registry =
+            Self { library, engine, shipped: BTreeMap::new(), models, pinned, complaints };
+        for name in registry.library.shipped_names() {
+            // A program with a catalogue of its own may lack the shipped problems.
+            let known = registry.library.catalogue.find(name).is_ok();
+            if let Some(bundle) = registry.library.shipped_bundle(name)?.filter(|_| known) {
+                registry.shipped.insert(name.to_owned(), registry.prepare(bundle)?);
             }
         }
-        let registry =
-            Self { library, engine, models: RwLock::new(models), complaints: Mutex::default() };
+        registry.models = RwLock::new(registry.shipped.clone());
         registry.refresh();
         Ok(registry)
+    }
+
+    /// Loading asks the model for a command, which also warms it.
+    fn prepare(&self, bundle: Bundle) -> Result<Served, PipelineError> {
+        let commands = Arc::new(Commands::of(bundle.name()));
+        let model = match self.engine {
+            Engine::Native => self.library.load(bundle)?,
+            _ => Model::load(bundle, &self.library.catalogue, &self.engine)?,
+        };
+        Ok(Served { model: Arc::new(model), commands })
+    }
+
+    fn prepare_stored(&self, reference: &str) -> Result<Served, PipelineError> {
+        match self.library.bundle(reference)? {
+            bundle if bundle.reference() == reference => self.prepare(bundle),
+            other => Err(PipelineError::Failed(format!(
+                "the folder of {reference} holds {}; move it",
+                other.reference()
+            ))),
+        }
     }
 
     /// Takes up what the store has published since. What cannot be loaded is logged, and whatever
     /// had its name keeps serving. Blocks on the store.
     pub fn refresh(&self) {
-        let names = self.library.store.model_names();
-        self.note("", names.as_ref().err().map(ToString::to_string));
-        for name in names.unwrap_or_default() {
-            self.note(&name, self.refresh_one(&name).err().map(|error| error.to_string()));
-        }
-    }
-
-    fn refresh_one(&self, name: &str) -> Result<(), PipelineError> {
-        let Some(version) = self.library.store.current_version(name)? else { return Ok(()) };
-        if self.get(name).is_ok_and(|model| model.bundle().version() == version) {
-            return Ok(());
-        }
-        let bundle = self.library.bundle(&format!("{name}@{version}"))?;
-        let model = Arc::new(Model::load(bundle, &self.library.catalogue, &self.engine)?);
-        self.models.write().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned(), model);
-        tracing::info!("serving {name}@{version}");
-        Ok(())
-    }
-
-    fn note(&self, name: &str, complaint: Option<String>) {
-        let mut complaints = self.complaints.lock().unwrap_or_else(PoisonError::into_inner);
-        match complaint {
+        let mut complaints = locked(&self.complaints);
+        let mut note = |name: &str, complaint: Option<String>| match complaint {
             None => drop(complaints.remove(name)),
             Some(complaint) if complaints.get(name) == Some(&complaint) => {}
             Some(complaint) => {
                 tracing::warn!("not served: {complaint}");
+                metrics::count_refusal("bundle");
                 complaints.insert(name.to_owned(), complaint);
             }
+        };
+        let names = self.library.store.model_names();
+        note("", names.as_ref().err().map(ToString::to_string));
+        for name in names.unwrap_or_default() {
+            note(&name, self.refresh_one(&name).err().map(|error| format!("{name}: {error}")));
         }
     }
 
-    pub fn get(&self, name: &str) -> Result<Arc<Model>, Status> {
+    fn refresh_one(&self, name: &str) -> Result<(), PipelineError> {
+        let wanted = match self.library.store.current_version(name)? {
+            Some(version) => format!("{name}@{version}"),
+            None => self
+                .shipped
+                .get(name)
+                .map(|shipped| shipped.model.bundle().reference())
+                .unwrap_or_default(),
+        };
+        if wanted.is_empty()
+            || self.get(name).is_ok_and(|model| model.bundle().reference() == wanted)
+        {
+            return Ok(());
+        }
+        let served = self.loaded(&wanted).or_else(|_| self.prepare_stored(&wanted))?;
+        let replaced = self
+            .models
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(name.to_owned(), served);
+        // Requests that pin the old version must not wait for it to load again.
+        replaced.into_iter().for_each(|replaced| self.keep(replaced));
+        metrics::count_swap();
+        tracing::info!("serving {wanted}");
+        Ok(())
+    }
+
+    fn keep(&self, served: Served) {
+        let mut pinned = locked(&self.pinned);
+        pinned.retain(|kept| kept.model.bundle().version() != served.model.bundle().version());
+        pinned.push_back(served);
+        if pinned.len() > MAX_PINNED {
+            pinned.pop_front();
+        }
+    }
+
+    /// `NAME`, or `NAME@VERSION` if that is in memory.
+    fn loaded(&self, reference: &str) -> Result<Served, Status> {
+        let (name, version) = reference
+            .split_once('@')
+            .map_or((reference, None), |(name, version)| (name, Some(version)));
+        let wanted = |served: &&Served| {
+            served.model.bundle().name() == name
+                && version.is_none_or(|version| version == served.model.bundle().version())
+        };
         let models = self.models.read().unwrap_or_else(PoisonError::into_inner);
+        let earlier = || {
+            version.and_then(|_| {
+                self.shipped
+                    .get(name)
+                    .filter(wanted)
+                    .or(locked(&self.pinned).iter().find(wanted))
+                    .cloned()
+            })
+        };
         let unknown = || {
             Status::not_found(
-                InputError::unknown("model", name, models.keys().map(String::as_str)).0,
+                InputError::unknown("model", reference, models.keys().map(String::as_str)).0,
             )
         };
-        models.get(name).cloned().ok_or_else(unknown)
+        models.get(name).filter(wanted).cloned().or_else(earlier).ok_or_else(unknown)
+    }
+
+    /// The same, loading a pinned version from the store if need be.
+    pub(crate) fn served(&self, reference: &str) -> Result<Served, Status> {
+        match self.loaded(reference) {
+            Err(_) if reference.contains('@') => {
+                let served = tokio::task::block_in_place(|| self.prepare_stored(reference))
+                    .map_err(status_of)?;
+                self.keep(served.clone());
+                Ok(served)
+            }
+            found => found,
+        }
+    }
+
+    /// `NAME` or `NAME@VERSION`.
+    pub fn get(&self, reference: &str) -> Result<Arc<Model>, Status> {
+        Ok(self.served(reference)?.model)
     }
 
     pub fn all(&self) -> Vec<Arc<Model>> {
-        self.models.read().unwrap_or_else(PoisonError::into_inner).values().cloned().collect()
+        self.models
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .values()
+            .map(|served| served.model.clone())
+            .collect()
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use costate_batch::{job_id, record_for, standing, status_of};
+use costate_operations::metrics;
 use costate_pipeline::{Library, Mission, PipelineError};
 use costate_proto::v1::{Job, JobNote, JobRecord, JobState, SubmitJobRequest, Task};
 use costate_store::{Note, short_hash};
@@ -19,6 +20,7 @@ struct Entry {
 
 pub(crate) struct Board {
     library: Library,
+    max_running: usize,
     entries: Mutex<BTreeMap<String, Entry>>,
     /// Held while a job is made or ended, so that two callers cannot both do it.
     changing: Mutex<()>,
@@ -26,8 +28,9 @@ pub(crate) struct Board {
 
 impl Board {
     /// Takes up every job in the store. One that cannot be read is logged and left as it is.
-    pub fn load(library: Library) -> Result<Self, PipelineError> {
-        let board = Self { library, entries: Mutex::default(), changing: Mutex::default() };
+    pub fn load(library: Library, max_running: usize) -> Result<Self, PipelineError> {
+        let board =
+            Self { library, max_running, entries: Mutex::default(), changing: Mutex::default() };
         for id in board.library.store.job_ids()? {
             let read = board
                 .library
@@ -80,6 +83,19 @@ impl Board {
             let used = &request.request_id;
             return Err(Status::already_exists(format!(
                 "request id {used:.80} made job {id} from another request; use a new id"
+            )));
+        }
+        if self
+            .entries()
+            .values()
+            .filter(|entry| entry.job.borrow().state() == JobState::Running)
+            .count()
+            >= self.max_running
+        {
+            metrics::count_refusal("jobs");
+            return Err(Status::resource_exhausted(format!(
+                "the server has its limit of {} running jobs; wait for one, or cancel one",
+                self.max_running
             )));
         }
         let record = record_for(&id, request, &self.library).map_err(status_of)?;
@@ -169,11 +185,23 @@ impl Board {
             .and_then(|mission| standing(record, &mission, &self.library.store));
         match found {
             Ok(found) => {
+                let missed = found
+                    .result
+                    .monte_carlo
+                    .as_ref()
+                    .map(|results| results.missed.join("; "))
+                    .filter(|missed| record.publish && !missed.is_empty());
                 self.update(&record.id, |job| {
                     (job.progress, job.result) = (found.progress, Some(found.result))
                 });
-                if found.tasks.is_empty() {
-                    self.end(&record.id, JobState::Succeeded, "");
+                match missed {
+                    Some(missed) => self.end(
+                        &record.id,
+                        JobState::Failed,
+                        &format!("the model is stored but not promoted: {missed}"),
+                    ),
+                    None if found.tasks.is_empty() => self.end(&record.id, JobState::Succeeded, ""),
+                    None => {}
                 }
                 return found.tasks;
             }

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use costate_operations::metrics;
 use costate_proto::v1::JobState;
 use costate_queue::{Lane, Queue, key};
 use tokio::task::spawn_blocking;
@@ -19,6 +20,7 @@ pub(crate) async fn dispatch(board: Arc<Board>, queue: Queue) {
     loop {
         let (surveyed, began) = (board.clone(), Instant::now());
         let tasks = spawn_blocking(move || surveyed.survey()).await.unwrap_or_default();
+        metrics::queue_depth().set(tasks.len() as i64);
         // A slow store is asked less often.
         let pause = SURVEY_PERIOD.max(4 * began.elapsed());
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use costate_operations::Limits;
 use costate_pipeline::{Library, PipelineError};
 use costate_proto::v1::jobs_server::{Jobs, JobsServer};
 use costate_proto::v1::*;
@@ -28,7 +29,16 @@ pub struct JobsService {
 impl JobsService {
     /// Takes up the store's unfinished jobs at once. Call it within a tokio runtime.
     pub fn server(library: Library, queue: &Queue) -> Result<JobsServer<Self>, PipelineError> {
-        let (board, mut coordinator) = (Arc::new(Board::load(library)?), JoinSet::new());
+        Self::server_within(library, queue, Limits::default())
+    }
+
+    pub fn server_within(
+        library: Library,
+        queue: &Queue,
+        limits: Limits,
+    ) -> Result<JobsServer<Self>, PipelineError> {
+        let (board, mut coordinator) =
+            (Arc::new(Board::load(library, limits.jobs)?), JoinSet::new());
         coordinator.spawn(dispatch(board.clone(), queue.clone()));
         coordinator.spawn(hear_failures(board.clone(), queue.clone()));
         Ok(JobsServer::new(Self { board, _coordinator: coordinator }))

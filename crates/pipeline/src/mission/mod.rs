@@ -1,22 +1,31 @@
 //! A mission: a vehicle, where it starts, and how its model is made and verified.
 
+mod dataset;
+mod feasibility;
 mod file;
+mod flights;
 mod overrides;
+mod search;
 mod section;
+mod template;
 #[cfg(test)]
 mod tests;
 mod training;
+mod values;
 
 use std::sync::Arc;
 
-use costate_flight::{Campaign, Disturbances, Guidance, Plant};
+use costate_flight::{Campaign, Disturbances, Fleet, Guidance, Mode, Plant};
 use costate_optimal::{Interval, Survey};
 use costate_proto::v1::{self, DatasetSpec, TrainingSpec, VerificationSpec};
-use costate_vehicle::{Catalogue, InputError, Parameters};
+use costate_vehicle::{Catalogue, InputError, NetworkRole, Parameters, Recording, Vehicle};
 
 use crate::messages;
 use section::Section;
 pub(crate) use training::settings;
+
+/// A parameter this close to a fixed one, relatively, is the same typed with fewer digits.
+const SAME_VALUE: f64 = 1e-6;
 
 /// A mission message that has been checked against its vehicle.
 #[derive(Clone)]
@@ -24,11 +33,26 @@ pub struct Mission {
     spec: v1::Mission,
     plant: Plant,
     survey: Arc<Survey>,
+    fleet: Arc<Fleet>,
+    /// The positions of the parameters that the networks learn.
+    learned: Vec<usize>,
+    /// What scatters the dataset's starts.
+    scatter: Disturbances,
+    recordings: Vec<Arc<Recording>>,
 }
 
 impl Mission {
     /// The largest mission file, in bytes.
     pub const MAX_FILE_BYTES: u64 = 1 << 20;
+
+    /// The name of the model that a file builds unless it gives one.
+    pub fn name_for(file: &std::path::Path) -> String {
+        let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+        let words =
+            stem.split(|letter: char| !letter.is_ascii_alphanumeric() && !"_.".contains(letter));
+        let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+        costate_store::check_name(&name).unwrap_or("mission").to_owned()
+    }
 
     /// Reads a mission file's text. Each of `overrides` is `KEY=VALUE`, where the key is a
     /// parameter or a dotted path such as `dataset.seed`.
@@ -39,32 +63,98 @@ impl Mission {
         catalogue: &Catalogue,
     ) -> Result<Self, InputError> {
         let file = Section::top(overrides::table(text, overrides)?);
-        Self::new(file::read(file, default_name, catalogue)?, catalogue)
+        let mission = Self::new(file::read(file, default_name, catalogue)?, catalogue)?;
+        crate::search::check_trials(&mission).map(|()| mission)
     }
 
     /// Takes up a mission that [`Self::parse`] once gave.
     pub fn new(spec: v1::Mission, catalogue: &Catalogue) -> Result<Self, InputError> {
+        let vehicle = catalogue.find(&spec.problem)?;
+        Self::of(spec, vehicle)
+    }
+
+    fn of(spec: v1::Mission, vehicle: Arc<dyn Vehicle>) -> Result<Self, InputError> {
         costate_store::check_name(&spec.name)
             .map_err(|error| InputError(format!("name: {error}")))?;
-        let vehicle = catalogue.find(&spec.problem)?;
         let values = spec.parameters.iter().map(|(name, &value)| (name.as_str(), value));
         let parameters = Parameters::new(vehicle.definition(), values)?;
         let plant = Plant::new(vehicle, parameters, spec.control_period);
-        let starts = spec
-            .dataset
-            .iter()
-            .flat_map(|dataset| &dataset.starts)
-            .map(messages::interval)
-            .collect();
-        let mission =
-            Self { survey: Arc::new(Survey::new(plant.solver.clone(), starts)), plant, spec };
-
-        let (definition, training) = (mission.plant.definition(), mission.training());
-        definition.check_state(&mission.spec.start)?;
-        for starts in [&mission.spec.starts, &mission.dataset().starts] {
-            definition.check_state(&starts.iter().map(|range| range.lower).collect::<Vec<_>>())?;
+        let (definition, dataset) = (plant.definition(), spec.dataset.clone().unwrap_or_default());
+        definition.check_state(&spec.start)?;
+        for starts in [&spec.starts, &dataset.starts] {
+            if starts.len() != definition.start_quantities().len() {
+                return Err(InputError(format!("the starts are not those of {}", definition.name)));
+            }
+            definition.check_state(
+                &plant
+                    .vehicle
+                    .start_at(&plant.parameters, starts.iter().map(|range| range.lower).collect()),
+            )?;
         }
-        let roles = mission.plant.scheme(&training.scheme)?.networks();
+        messages::positioned(&spec.parameter_ranges, |name| definition.parameter_index(name))?;
+        let learned = messages::positioned(&dataset.parameter_ranges, |name| {
+            definition.parameter_index(name)
+        })?;
+        let starts: Vec<_> = dataset.starts.iter().map(messages::interval).collect();
+        let mut scatter = Disturbances::default();
+        scatter.effects =
+            messages::positioned(&dataset.effects, |name| definition.effect_index(name))?;
+        let mission = Self {
+            survey: Arc::new(Survey::drawing(
+                plant.solver.clone(),
+                plant.hull(&starts),
+                &|random| plant.draw_start(&starts, random),
+            )),
+            learned: learned.iter().map(|range| range.0).collect(),
+            fleet: Arc::new(Fleet::new(&plant, learned, &starts)),
+            recordings: Vec::new(),
+            scatter,
+            plant,
+            spec,
+        };
+        mission.check_training(&mission.training()).map(|()| mission)
+    }
+
+    /// The same vehicle under a changed message. While its dataset's starts stay, so do the solvers
+    /// that took seconds to prepare.
+    pub(crate) fn changed_to(&self, spec: v1::Mission) -> Result<Self, InputError> {
+        let changed = Self::of(spec, self.plant.vehicle.clone())?;
+        let same = changed.spec.parameters == self.spec.parameters
+            && changed.dataset().starts == self.dataset().starts
+            && changed.learned == self.learned;
+        Ok(if same { Self { spec: changed.spec, ..self.clone() } } else { changed })
+    }
+
+    /// With the rendezvous that a bundle's nominal plan fixes, if the vehicle makes one.
+    pub fn planned(mut self, plan: &[v1::TrajectoryPoint]) -> Result<Self, InputError> {
+        let (plant, definition) = (&self.plant, self.plant.definition());
+        if !definition.strategies.is_empty() {
+            let rendezvous = messages::samples(plan, definition)
+                .and_then(|plan| plant.vehicle.rendezvous(&plant.parameters, &plan));
+            self.plant.rendezvous = Some(rendezvous.ok_or_else(|| {
+                InputError("its nominal plan is missing or malformed".to_owned())
+            })?);
+        }
+        Ok(self)
+    }
+
+    /// The networks of a scheme, each with the learned parameters after its own inputs.
+    fn roles_of(&self, scheme: &str) -> Result<Vec<NetworkRole>, InputError> {
+        let mut roles = self.plant.scheme(scheme)?.networks();
+        for role in &mut roles {
+            role.inputs.extend(
+                self.learned().map(|index| self.plant.definition().parameters[index].quantity.name),
+            );
+        }
+        Ok(roles)
+    }
+
+    pub fn roles(&self) -> Result<Vec<NetworkRole>, InputError> {
+        self.roles_of(&self.training().scheme)
+    }
+
+    pub(crate) fn check_training(&self, training: &TrainingSpec) -> Result<(), InputError> {
+        let roles = self.roles_of(&training.scheme)?;
         if !roles
             .iter()
             .map(|role| role.name)
@@ -75,39 +165,116 @@ impl Mission {
                 training.scheme
             )));
         }
-        for (network, role) in training.networks.iter().zip(&roles) {
-            settings(network, role, training.seed)?;
-        }
-        Ok(mission)
+        training
+            .networks
+            .iter()
+            .zip(&roles)
+            .try_for_each(|(network, role)| settings(network, role, training.seed).map(drop))
     }
 
-    /// The same mission with other `starts`, `verification` or `disturbances` keys.
-    pub fn flown_with(&self, overrides: &[String]) -> Result<Self, InputError> {
-        let table = overrides::table("", overrides)?;
-        if table.contains_key("parameters") {
-            let reason =
-                "a trained model's parameters are fixed; disturb one, or build another model";
-            return Err(InputError(reason.to_owned()));
+    /// The positions of the parameters that the networks take as inputs, in order.
+    pub fn learned(&self) -> impl Iterator<Item = usize> + '_ {
+        self.learned.iter().copied()
+    }
+
+    /// The parameters that a request may vary, by position.
+    pub fn parameter_ranges(&self) -> Vec<(usize, Interval)> {
+        let position = |name: &str| self.plant.definition().parameter_index(name);
+        messages::positioned(&self.spec.parameter_ranges, position).unwrap_or_default()
+    }
+
+    /// The parameters with some changed. One without a range may only be given its own value.
+    pub fn parameters_with<'a>(
+        &self,
+        given: impl IntoIterator<Item = (&'a str, f64)>,
+    ) -> Result<Parameters, InputError> {
+        let (definition, mut changed) = (self.plant.definition(), Vec::new());
+        for (name, value) in given {
+            let index = definition.parameter_index(name)?;
+            let (quantity, fixed) =
+                (definition.parameters[index].quantity, self.plant.parameters[index]);
+            if self.spec.parameter_ranges.contains_key(quantity.name) {
+                changed.push((index, quantity.check(value)?));
+            } else if value.is_nan() || (value - fixed).abs() > SAME_VALUE * fixed.abs() {
+                return Err(InputError(format!(
+                    "parameter {name} is {value:?}, but {} has it fixed at {fixed}; leave it out, disturb it, or build a model with a range for it",
+                    self.spec.name
+                )));
+            }
         }
-        let (mut file, mut mission) = (Section::top(table), self.clone());
-        file::read_flights(&mut file, &mut mission.spec, self.plant.definition())?;
+        let value = |index, own| {
+            changed.iter().rfind(|change| change.0 == index).map_or(own, |change| change.1)
+        };
+        Ok(self.plant.parameters.map(definition, value))
+    }
+
+    /// The same mission with other `starts`, `verification` or `disturbances` keys, or with values
+    /// for parameters that have a range.
+    pub fn flown_with(&self, overrides: &[String]) -> Result<Self, InputError> {
+        let (mut file, mut mission) =
+            (Section::top(overrides::table("", overrides)?), self.clone());
+        let quantities =
+            self.plant.definition().parameters.iter().map(|parameter| &parameter.quantity);
+        let given = file.within("parameters", |section| {
+            values::by_name(section, quantities, |quantity, value| {
+                section::number(value, quantity.unit)
+            })
+        })?;
+        self.parameters_with(given.iter().map(|(name, &value)| (name.as_str(), value)))?;
+        flights::read(&mut file, &mut mission.spec, self.plant.definition())?;
+        let varied =
+            given.into_iter().filter(|(name, _)| self.spec.parameter_ranges.contains_key(name));
+        mission.spec.verification.get_or_insert_default().pinned.extend(varied);
         file.finish()?;
         Ok(mission)
     }
 
+    /// The same mission with its flights following measured series in turn.
+    #[must_use]
+    pub fn through(self, recordings: Vec<Arc<Recording>>) -> Self {
+        Self { recordings, ..self }
+    }
+
+    pub fn recordings(&self) -> &[Arc<Recording>] {
+        &self.recordings
+    }
+
+    /// The mode that flights are in.
+    pub fn mode(&self) -> Mode {
+        match self.verification().mode() {
+            v1::Mode::Unspecified if !self.plant.definition().strategies.is_empty() => Mode::Mpc,
+            mode => messages::mode_of(mode),
+        }
+    }
+
     /// The flights that the verification asks for.
     pub fn campaign<'a>(&'a self, guidance: &'a Guidance) -> Result<Campaign<'a>, InputError> {
-        let spec = self.verification();
-        let starts = if spec.start.is_empty() {
-            self.spec.starts.iter().map(messages::interval).collect()
-        } else {
-            spec.start.iter().map(|&value| Interval::new(value, value)).collect()
-        };
+        let (spec, definition) = (self.verification(), self.plant.definition());
+        let starts = self.spec.starts.iter().map(messages::interval).collect();
         let mut campaign = Campaign::new(guidance, &self.survey, starts, spec.seed);
-        campaign.mode = messages::mode_of(spec.mode());
+        campaign.mode = self.mode();
+        campaign.strategy = definition.strategy_index(&spec.strategy)?;
         campaign.disturbances = self.disturbances()?;
         campaign.outside = spec.outside.iter().map(messages::interval).collect();
+        campaign.only_start = Some(spec.start.clone()).filter(|start| !start.is_empty());
+        // One start belongs to one vehicle.
+        let single = self.single_parameters()?;
+        let drawn = |(index, range): (usize, Interval)| {
+            let pinned = !spec.start.is_empty()
+                || spec.pinned.contains_key(definition.parameters[index].quantity.name);
+            (index, if pinned { Interval::new(single[index], single[index]) } else { range })
+        };
+        campaign.drawn = self.parameter_ranges().into_iter().map(drawn).collect();
+        campaign.fleet = Some(&self.fleet);
+        campaign.recordings.clone_from(&self.recordings);
         Ok(campaign)
+    }
+
+    /// The parameters of a single flight.
+    pub fn single_parameters(&self) -> Result<Parameters, InputError> {
+        self.parameters_with(
+            self.verification().pinned.iter().map(|(name, &value)| (name.as_str(), value)),
+        )
     }
 
     /// Where a single flight starts.
@@ -117,10 +284,18 @@ impl Mission {
     }
 
     pub fn disturbances(&self) -> Result<Disturbances, InputError> {
-        messages::disturbances(
-            &self.verification().disturbances.unwrap_or_default(),
-            self.plant.definition(),
-        )
+        let message = self.verification().disturbances.unwrap_or_default();
+        let mut disturbances = messages::disturbances(&message, self.plant.definition())?;
+        disturbances.recording = self.recordings.first().cloned();
+        Ok(disturbances)
+    }
+
+    pub(crate) fn scatter(&self) -> &Disturbances {
+        &self.scatter
+    }
+
+    pub fn fleet(&self) -> &Fleet {
+        &self.fleet
     }
 
     pub fn spec(&self) -> &v1::Mission {

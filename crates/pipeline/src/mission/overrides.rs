@@ -7,8 +7,16 @@ use toml::{Table, Value};
 const TOP_LEVEL: [&str; 3] = ["name", "start", "control_period"];
 
 pub(super) fn table(text: &str, overrides: &[String]) -> Result<Table, InputError> {
-    let parsed: Table =
-        text.parse().map_err(|error| InputError(format!("{error}").trim_end().to_owned()))?;
+    // Text from a web page or a chat comes with odd spaces and quotes, or in a Markdown fence.
+    let text = costate_formats::plain(text);
+    let lines: Vec<_> = text
+        .lines()
+        .map(|line| if line.trim_start().starts_with("```") { "" } else { line })
+        .collect();
+    let parsed: Table = lines
+        .join("\n")
+        .parse()
+        .map_err(|error| InputError(format!("{error}").trim_end().to_owned()))?;
     let mut table = lowercase_keys(parsed)?;
     for setting in overrides {
         let Some((key, value)) = setting.split_once('=') else {

@@ -127,6 +127,16 @@ impl Section {
         Ok(result)
     }
 
+    /// The same, but nothing if the table is absent.
+    pub fn if_given<T>(
+        &mut self,
+        key: &str,
+        read: impl FnOnce(&mut Self) -> Result<T, InputError>,
+    ) -> Result<Option<T>, InputError> {
+        let given = self.entries.contains_key(key);
+        Ok(Some(self.within(key, read)?).filter(|_| given))
+    }
+
     pub fn finish(self) -> Result<(), InputError> {
         let Some(key) = self.entries.keys().next() else { return Ok(()) };
         let error = InputError::unknown("key", key, self.asked.iter().map(String::as_str));

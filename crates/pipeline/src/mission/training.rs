@@ -3,26 +3,35 @@
 use std::sync::Arc;
 
 use costate_network::Activation;
-use costate_network::training::{Loss, Optimizer, Settings};
+use costate_network::training::{Decay, Initializer, Loss, Optimizer, Settings};
 use costate_proto::v1::{NetworkSpec, TrainingSpec};
 use costate_vehicle::{InputError, NetworkRole, Scheme, find_by_name};
 
-use super::file::ANY;
 use super::section::{Section, choice, list, number, whole};
+use super::values::ANY;
 
-const ACTIVATIONS: &[(&str, Activation)] =
+pub(super) const ACTIVATIONS: &[(&str, Activation)] =
     &[("tanh", Activation::Tanh), ("sigmoid", Activation::Sigmoid), ("relu", Activation::Relu)];
 const OUTPUTS: &[(&str, Activation)] =
     &[("linear", Activation::Linear), ("tanh", Activation::Tanh), ("bounded", Activation::Bounded)];
-const OPTIMIZERS: &[(&str, Optimizer)] = &[
+pub(super) const OPTIMIZERS: &[(&str, Optimizer)] = &[
     ("levenberg-marquardt", Optimizer::LevenbergMarquardt),
     ("adam", Optimizer::Adam),
     ("sgd", Optimizer::Sgd),
+    ("plain-sgd", Optimizer::PlainSgd),
 ];
+pub(super) const INITIALIZERS: &[(&str, Initializer)] = &[
+    ("glorot", Initializer::Glorot),
+    ("fan-in", Initializer::FanIn),
+    ("fan-average", Initializer::FanAverage),
+];
+pub(super) const DECAYS: [&str; 3] = ["cosine", "exponential", "natural"];
 const LOSSES: &[(&str, Loss)] = &[("mae", Loss::MeanAbsolute), ("mse", Loss::MeanSquared)];
 const MAX_ROWS: u64 = 10_000_000;
 
-fn names<T>(choices: &[(&'static str, T)]) -> impl Iterator<Item = &'static str> + Clone {
+pub(super) fn names<T>(
+    choices: &[(&'static str, T)],
+) -> impl Iterator<Item = &'static str> + Clone {
     choices.iter().map(|choice| choice.0)
 }
 
@@ -43,6 +52,15 @@ pub(crate) fn settings(
     }
     settings.optimizer = chosen("optimizer", &spec.optimizer, OPTIMIZERS)?;
     settings.loss = chosen("loss", &spec.loss, LOSSES)?;
+    if !spec.initializer.is_empty() {
+        settings.initializer = chosen("initializer", &spec.initializer, INITIALIZERS)?;
+    }
+    let falling_by = |factor| Decay::Exponential { factor, steps: spec.decay_steps };
+    settings.decay = match spec.decay.as_str() {
+        "exponential" => falling_by(spec.decay_rate),
+        "natural" => falling_by((-spec.decay_rate).exp()),
+        _ => Decay::Cosine,
+    };
     settings.epochs = spec.epochs;
     settings.warmup_epochs = spec.warmup_epochs;
     settings.patience = spec.patience;
@@ -119,6 +137,11 @@ fn read_network(section: &mut Section, spec: &mut NetworkSpec) -> Result<(), Inp
     section.set("output", &mut spec.output, |value| choice(value, names(OUTPUTS)))?;
     section.set("optimizer", &mut spec.optimizer, |value| choice(value, names(OPTIMIZERS)))?;
     section.set("loss", &mut spec.loss, |value| choice(value, names(LOSSES)))?;
+    section
+        .set("initializer", &mut spec.initializer, |value| choice(value, names(INITIALIZERS)))?;
+    section.set("decay", &mut spec.decay, |value| choice(value, DECAYS))?;
+    section.set("decay_steps", &mut spec.decay_steps, count)?;
+    section.set("decay_rate", &mut spec.decay_rate, |value| number(value, ""))?;
     section.set("epochs", &mut spec.epochs, count)?;
     section.set("warmup_epochs", &mut spec.warmup_epochs, count)?;
     section.set("patience", &mut spec.patience, count)?;

@@ -1,0 +1,112 @@
+//! The flags that give a start: as the problem's state, or as an operator holds an orbit.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use costate_formats::dates;
+use costate_formats::orbit::{Orbit, inertial_frame};
+use costate_pipeline::Mission;
+use costate_vehicle::{Cartesian, Inertial, units};
+
+use crate::failure::Failure;
+
+#[derive(Args)]
+pub struct Departure {
+    /// Start here, as comma-separated values in the problem's order
+    #[arg(long, group = "start", allow_hyphen_values = true, value_name = "A,B,…")]
+    state: Option<String>,
+    /// Start from a CCSDS OPM (KVN) or a TLE
+    #[arg(long, group = "start", visible_aliases = ["opm", "tle"], value_name = "FILE")]
+    orbit: Option<PathBuf>,
+    /// Start from classical elements, in km and degrees
+    #[arg(
+        long,
+        group = "start",
+        allow_hyphen_values = true,
+        value_name = "A,E,I,NODE,PERIGEE,ANOMALY"
+    )]
+    elements: Option<String>,
+    /// Start from an inertial position and velocity, in km and km/s
+    #[arg(long, group = "start", allow_hyphen_values = true, value_name = "X,Y,Z,VX,VY,VZ")]
+    cartesian: Option<String>,
+    /// The satellite's mass [default: the OPM's, or else that of the mission's start]
+    #[arg(long, conflicts_with = "state", value_name = "KG")]
+    mass: Option<String>,
+    /// The date of departure, which places the Sun and dates an ephemeris
+    #[arg(long, conflicts_with = "orbit", value_name = "DATE")]
+    epoch: Option<String>,
+    /// The frame of the start, which an ephemeris is written in [default: EME2000]
+    #[arg(long, conflicts_with = "orbit", value_name = "NAME")]
+    frame: Option<String>,
+}
+
+/// The vehicle as an orbit, or why `flag` does not apply to it.
+pub fn inertial<'a>(mission: &'a Mission, flag: &str) -> Result<&'a dyn Inertial, Failure> {
+    let refusal = || {
+        Failure::input(format!(
+            "{flag} is for an orbit in three dimensions, and {} is none",
+            mission.spec().problem
+        ))
+    };
+    mission.plant().vehicle.inertial().ok_or_else(refusal)
+}
+
+impl Departure {
+    /// The start, if a flag gives one, and the orbit, if a flag tells of one.
+    pub fn resolve(&self, mission: &Mission) -> Result<(Option<Vec<f64>>, Option<Orbit>), Failure> {
+        let (definition, parameters) = (mission.plant().definition(), &mission.plant().parameters);
+        let state = self.state.as_ref().map(|state| definition.parse_state(state)).transpose()?;
+        let given = [
+            ("--elements", &self.elements),
+            ("--cartesian", &self.cartesian),
+            ("--mass", &self.mass),
+            ("--epoch", &self.epoch),
+            ("--frame", &self.frame),
+        ];
+        let flag = given.iter().find(|flag| flag.1.is_some()).map(|flag| flag.0);
+        let Some(flag) = self.orbit.as_ref().map(|_| "--orbit").or(flag) else {
+            return Ok((state, None));
+        };
+
+        let inertial = inertial(mission, flag)?;
+        let usual = inertial.cartesian(parameters, state.as_ref().unwrap_or(&mission.spec().start));
+        let located = match (&self.orbit, &self.elements, &self.cartesian) {
+            (Some(file), ..) => Some(Orbit::read(file, inertial.centre())?),
+            (_, Some(elements), _) => {
+                Some(Orbit::from_classical(elements, inertial.mu_km3_s2(parameters))?)
+            }
+            (.., Some(cartesian)) => Some(Orbit::from_cartesian(cartesian)?),
+            _ => None,
+        };
+        let mass_kg = self
+            .mass
+            .as_ref()
+            .map(|mass| units::parse(mass, "kg").map_err(|error| error.within("--mass")))
+            .transpose()?;
+        let moved = located.is_some() || mass_kg.is_some();
+        let mut orbit =
+            located.unwrap_or_else(|| Orbit::new(usual.position_km, usual.velocity_km_s));
+        orbit.epoch = self.epoch.as_deref().map(dates::parse).transpose()?.or(orbit.epoch);
+        orbit.frame = inertial_frame(self.frame.as_ref().unwrap_or(&orbit.frame))?;
+        if !moved {
+            return Ok((state, Some(orbit)));
+        }
+        let mass_kg = mass_kg.or(orbit.mass_kg).unwrap_or_else(|| {
+            tracing::info!(
+                "the start has no mass, and {} kg is taken; --mass gives another",
+                usual.mass_kg
+            );
+            usual.mass_kg
+        });
+        let state = inertial.state_of(
+            parameters,
+            &Cartesian {
+                position_km: orbit.position_km,
+                velocity_km_s: orbit.velocity_km_s,
+                mass_kg,
+            },
+        )?;
+        definition.check_state(&state)?;
+        Ok((Some(state), Some(orbit)))
+    }
+}

@@ -1,0 +1,128 @@
+//! The shipped electric sail and the mode `mpc`.
+
+use costate_flight::{Memory, Mode, fly_sensing};
+use costate_optimal::Random;
+use costate_proto::v1::{GetCommandRequest, Source};
+
+use crate::support::{Sandbox, public_data, real, shipped};
+
+fn mean(results: &serde_json::Value, figure: &str) -> f64 {
+    real(
+        &results["figures"].as_array().unwrap().iter().find(|it| it["name"] == figure).unwrap()["mean"],
+    )
+}
+
+#[test]
+fn our_strategy_arrives_on_time_and_slowly() {
+    let results = Sandbox::new().run("verify e-sail --runs 100 --seed 905");
+    assert_eq!(results["successes"], 100);
+    assert!(
+        mean(&results, "on_time") >= 0.99 && mean(&results, "arrival_speed") < 20.0,
+        "{results}"
+    );
+}
+
+#[test]
+fn each_of_the_papers_strategies_meets_mars_in_a_steady_wind() {
+    let model = shipped("e-sail");
+    for strategy in &model.mission().plant().definition().strategies {
+        let overrides = [
+            format!("verification.strategy={strategy}"),
+            "disturbances.effects.wind=false".to_owned(),
+        ];
+        let mission = model.mission().flown_with(&overrides).unwrap();
+        let flight = mission.campaign(model.guidance()).unwrap().flight(0).unwrap();
+        assert!(flight.succeeded(), "{strategy}: {:?}", flight.closest);
+    }
+}
+
+#[test]
+fn a_warm_replan_takes_few_iterations() {
+    let (model, mut memory) = (shipped("e-sail"), Memory::default());
+    let (mission, guidance) = (model.mission(), model.guidance());
+    let pilot =
+        &mut |now: &costate_vehicle::Moment| guidance.answer_at(Mode::Mpc, now, &mut memory);
+    fly_sensing(
+        mission.plant(),
+        pilot,
+        &mission.single_start(),
+        &mission.disturbances().unwrap(),
+        Random::new("test", 0, 0),
+    )
+    .unwrap();
+    let (replans, iterations) = memory.replans();
+    assert!(
+        (50..90).contains(&replans) && iterations < 12 * replans as usize,
+        "{replans}, {iterations}"
+    );
+}
+
+#[test]
+fn a_flight_through_the_server_is_the_flight_here() {
+    let sandbox = Sandbox::new();
+    let (server, flight) = (sandbox.serve(), "fly e-sail --strategy receding-e3-w1 --seed 3");
+    let [here, there] = [String::new(), format!(" --server {}", server.address)]
+        .map(|place| sandbox.try_run(&(flight.to_owned() + &place)).json);
+    assert_eq!((&here["final_state"], &here["fallbacks"]), (&there["final_state"], &0.into()));
+    assert!(real(&here["arrival_speed"]) > 0.0);
+}
+
+#[tokio::test]
+async fn a_late_or_failed_replan_gives_the_fallback_and_says_so() {
+    let server = Sandbox::new().serve();
+    let mut client = server.client().await;
+    let mut ask = async |time, strategy: &str, budget_seconds| {
+        let measurements = [("wind_pressure".to_owned(), 2.0)].into();
+        let (model, state, strategy) =
+            ("e-sail".to_owned(), vec![1.0, 0.0, 0.0, 1.0], strategy.to_owned());
+        let request = GetCommandRequest {
+            model,
+            state,
+            time,
+            strategy,
+            budget_seconds,
+            measurements,
+            ..Default::default()
+        };
+        client.get_command(request).await.unwrap().into_inner()
+    };
+    let planned = ask(0.0, "", 10.0).await;
+    assert!(planned.source() == Source::Mpc && (planned.time_to_go - 17.3237).abs() < 1e-4);
+    // The nominal plan's 0.36 mm/s² of the 0.6 that this wind allows.
+    let late = ask(0.0, "", 1e-9).await;
+    assert!(late.source() == Source::Fallback && (late.command[0] - 0.6).abs() < 1e-9, "{late:?}");
+    let hopeless = ask(16.0, "shrinking-20-tangential", 10.0).await;
+    assert_eq!(
+        (hopeless.source(), hopeless.command),
+        (Source::Fallback, vec![1.0, std::f64::consts::FRAC_PI_4])
+    );
+}
+
+#[test]
+fn measured_wind_is_flown_with_its_gaps_counted() {
+    let sandbox = Sandbox::new();
+    let day = |day: u32| {
+        format!(
+            "{},{}\n",
+            41_275 + day,
+            if day % 100 == 50 { "" } else { ["0.6", "2.5", "1.4"][day as usize % 3] }
+        )
+    };
+    sandbox
+        .write("wind.csv", "time,pressure\n".to_owned() + &(0..1_100).map(day).collect::<String>());
+    let flight = sandbox.run("fly e-sail --wind wind.csv --launch 2013-01-11");
+    assert_eq!((real(&flight["on_time"]), real(&flight["wind_gaps"])), (1.0, 10.0));
+    let short = sandbox.try_run("fly e-sail --wind wind.csv --launch 2014-01-01");
+    assert!(
+        short.code == 2 && short.log.contains("covers 2013-01-01 to 2016-01-05"),
+        "{}",
+        short.log
+    );
+
+    let Some(omni) = public_data("omni") else { return };
+    let launches: String = (1..=12).map(|month| format!(" 2013-{month:02}-01")).collect();
+    assert_eq!(
+        sandbox.run(&format!("verify e-sail --wind {omni} --launch{launches}"))["successes"],
+        12
+    );
+}

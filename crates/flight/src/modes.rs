@@ -1,0 +1,123 @@
+//! The guidance modes, and what they keep over a flight.
+
+use std::time::Instant;
+
+use costate_optimal::Plan;
+use costate_vehicle::{InputError, Moment, Rendezvous, Replanner};
+
+use crate::error::FlightError;
+use crate::guidance::{Answer, Guidance, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    Network,
+    Refined,
+    Mpc,
+}
+
+/// What guidance keeps from one period of a flight to the next.
+#[derive(Default)]
+pub struct Memory {
+    /// With the time along it that the next state is expected at.
+    pub(crate) plan: Option<(Box<dyn Plan>, f64)>,
+    pub(crate) pause: u32,
+    strategy: usize,
+    replanner: Option<Box<dyn Replanner>>,
+}
+
+impl Memory {
+    /// Chooses how the mode `mpc` replans, by the position of a strategy in the definition.
+    pub fn follow(&mut self, strategy: usize) {
+        if std::mem::replace(&mut self.strategy, strategy) != strategy {
+            self.replanner = None;
+        }
+    }
+
+    /// How often the mode `mpc` has replanned, and in how many iterations.
+    pub fn replans(&self) -> (u32, usize) {
+        self.replanner.as_ref().map_or((0, 0), |replanner| replanner.effort())
+    }
+}
+
+impl Guidance {
+    /// The first is the default.
+    pub fn modes(&self) -> &'static [Mode] {
+        self.modes
+    }
+
+    /// [`Self::answer_at`] the time of departure, with nothing measured.
+    pub fn answer_in(
+        &self,
+        mode: Mode,
+        state: &[f64],
+        memory: &mut Memory,
+        deadline: Option<Instant>,
+    ) -> Result<Answer, FlightError> {
+        let mut now = Moment::new(0.0, self.plant().control_period, state);
+        now.deadline = deadline;
+        self.answer_at(mode, &now, memory)
+    }
+
+    /// The answer in a mode. One `memory` serves one flight.
+    pub fn answer_at(
+        &self,
+        mode: Mode,
+        now: &Moment,
+        memory: &mut Memory,
+    ) -> Result<Answer, FlightError> {
+        let (plant, refuse) =
+            (self.plant(), |reason: &str| Err(InputError(reason.to_owned()).into()));
+        for (quantity, &value) in plant.definition().measurements.iter().zip(now.measurements) {
+            quantity.check(value)?;
+        }
+        let mut answer = match (mode, &plant.rendezvous) {
+            (Mode::Mpc, Some(rendezvous)) => return self.replanned(&**rendezvous, now, memory),
+            (Mode::Mpc, None) => {
+                return refuse(
+                    "this model has no rendezvous to replan for, and so no mode mpc; use network",
+                );
+            }
+            (Mode::Refined, _) if !self.modes.contains(&mode) => {
+                return refuse(
+                    "this model has no costate network, and so no mode refined; use network",
+                );
+            }
+            (Mode::Refined, _) => self.refined(now.state, memory, now.deadline)?,
+            (Mode::Network, _) => self.answer(now.state)?,
+        };
+        if !now.measurements.is_empty() {
+            plant.vehicle.adapt(&plant.parameters, now.measurements, &mut answer.command);
+        }
+        Ok(answer)
+    }
+
+    fn replanned(
+        &self,
+        rendezvous: &dyn Rendezvous,
+        now: &Moment,
+        memory: &mut Memory,
+    ) -> Result<Answer, FlightError> {
+        self.plant().definition().check_state(now.state)?;
+        if now.time.is_nan() || now.time < 0.0 {
+            return Err(InputError(format!(
+                "time is {:?}; it counts up from 0 at departure",
+                now.time
+            ))
+            .into());
+        }
+        let planned = memory
+            .replanner
+            .get_or_insert_with(|| rendezvous.replanner(memory.strategy))
+            .command(now);
+        let command = planned.command.into_iter().zip(self.plant().solver.control_bounds());
+        Ok(Answer {
+            command: command.map(|(value, bounds)| bounds.clamp(value)).collect(),
+            time_to_go: planned.time_to_go,
+            arrived: now.time + now.period >= rendezvous.checks()[0]
+                && rendezvous.miss(now.time, now.state) <= 1.0,
+            in_envelope: self.in_envelope(now.state),
+            source: if planned.fell_back { Source::Fallback } else { Source::Mpc },
+        })
+    }
+}

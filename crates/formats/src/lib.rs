@@ -1,0 +1,17 @@
+//! The files that users bring and take away, read as people save them.
+
+pub mod dates;
+mod numbers;
+pub mod oem;
+mod opm;
+pub mod orbit;
+pub mod states;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod tle;
+pub mod wind;
+mod wind_files;
+
+pub use text::{plain, read_bytes, read_data, read_text};

@@ -1,0 +1,117 @@
+//! Tables as spreadsheets and scripts save them: any delimiter, with titles and blank rows.
+
+use costate_vehicle::InputError;
+
+use crate::numbers::Notation;
+
+/// How far down the header is looked for.
+const MAX_TITLE_LINES: usize = 300;
+
+pub(crate) struct Table {
+    pub header: Vec<String>,
+    /// With the line that each begins on.
+    pub rows: Vec<(u64, Vec<String>)>,
+    /// The decimal mark that the delimiter suggests.
+    pub likely_mark: Option<char>,
+}
+
+/// A column's name in lower case, and the unit in brackets after it, if any.
+pub(crate) fn name_and_unit(title: &str) -> (String, Option<&str>) {
+    let (name, unit) = title
+        .split_once(['(', '['])
+        .or(title.split_once(','))
+        .map_or((title, None), |(name, unit)| {
+            (name, Some(unit.trim().trim_end_matches([')', ']']).trim()))
+        });
+    let words =
+        name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
+    (words.collect::<Vec<_>>().join("_").to_lowercase(), unit)
+}
+
+fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (u64, Vec<String>)> + '_> {
+    if delimiter == b' ' {
+        return Box::new(
+            (1..)
+                .zip(text.lines().map(|line| line.split_whitespace().map(str::to_owned).collect())),
+        );
+    }
+    // Line by line, so that a stray quote in a title cannot swallow the table.
+    let cells = move |line: &str| {
+        if !line.contains('"') {
+            return line.split(char::from(delimiter)).map(|cell| cell.trim().to_owned()).collect();
+        }
+        let spaced = format!("{} \"", char::from(delimiter));
+        let line = line.trim_start_matches(' ').replace(&spaced, &spaced.replace(' ', ""));
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .delimiter(delimiter)
+            .buffer_capacity(256)
+            .from_reader(line.as_bytes());
+        reader
+            .records()
+            .flatten()
+            .next()
+            .iter()
+            .flatten()
+            .map(|cell| cell.trim().to_owned())
+            .collect()
+    };
+    Box::new((1..).zip(text.lines().map(cells)))
+}
+
+impl Table {
+    /// The table under the first row that `is_header` accepts, if there is one.
+    pub fn find(
+        text: &str,
+        is_header: &dyn Fn(&[String]) -> bool,
+    ) -> Result<Option<Self>, InputError> {
+        for delimiter in *b",;\t| " {
+            let mut records = records(text, delimiter);
+            let Some((_, header)) =
+                records.by_ref().take(MAX_TITLE_LINES).find(|(_, cells)| is_header(cells))
+            else {
+                continue;
+            };
+            let is_data = |cells: &[String]| {
+                let blank =
+                    cells.iter().all(|cell| cell.chars().all(|letter| "-=: ".contains(letter)));
+                !(blank || cells[0].starts_with(['#', '`']) || cells == header)
+            };
+            let rows: Vec<_> = records.filter(|(_, cells)| is_data(cells)).collect();
+            if let Some((line, cells)) = rows
+                .iter()
+                .find(|(_, cells)| cells.iter().skip(header.len()).any(|cell| !cell.is_empty()))
+            {
+                return Err(InputError(format!(
+                    "line {line} has {} cells under a header of {}; with decimal commas, put semicolons between the cells",
+                    cells.len(),
+                    header.len()
+                )));
+            }
+            let likely_mark = match delimiter {
+                b';' if rows.iter().flat_map(|row| &row.1).any(|cell| cell.contains(',')) => {
+                    Some(',')
+                }
+                _ => None,
+            };
+            return Ok(Some(Self { header, rows, likely_mark }));
+        }
+        Ok(None)
+    }
+
+    /// How the numbers in some columns are written.
+    pub fn notation(&self, columns: &[usize]) -> Notation {
+        let cells = self
+            .rows
+            .iter()
+            .flat_map(|(_, cells)| columns.iter().filter_map(|&column| cells.get(column)));
+        Notation::of(cells.map(String::as_str), self.likely_mark)
+    }
+}
+
+/// A cell that a spreadsheet shows as it is, and never runs as a formula.
+pub(crate) fn inert(cell: &str) -> String {
+    let formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && Notation::default().parse(cell).is_err();
+    if formula { format!("'{cell}") } else { cell.to_owned() }
+}

@@ -1,0 +1,127 @@
+//! The tonic shell of the Open Inference Protocol.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use costate_operations::Limits;
+use costate_operations::metrics::{Gauge, Latency};
+use costate_pipeline::Model;
+use costate_proto::inference::grpc_inference_service_server::{
+    GrpcInferenceService, GrpcInferenceServiceServer,
+};
+use costate_proto::inference::model_metadata_response::TensorMetadata;
+use costate_proto::inference::*;
+use tokio::sync::watch;
+use tonic::{Request, Response, Status};
+
+use crate::admission::{Places, off_thread};
+use crate::answers::{self, invalid};
+use crate::registry::Registry;
+use crate::service::{BATCHES_AT_ONCE, deadline_of};
+use crate::tensors;
+
+type Reply<T> = Result<Response<T>, Status>;
+
+pub struct InferenceService {
+    registry: Arc<Registry>,
+    limits: Limits,
+    draining: watch::Receiver<bool>,
+    batches: Places,
+    latency: Latency,
+}
+
+impl InferenceService {
+    /// It is ready until `draining` turns true.
+    pub fn server(
+        registry: Arc<Registry>,
+        limits: Limits,
+        draining: watch::Receiver<bool>,
+    ) -> GrpcInferenceServiceServer<Self> {
+        let batches = Places::new("batches", BATCHES_AT_ONCE, Gauge::default());
+        let service =
+            Self { registry, limits, draining, batches, latency: Latency::of("ModelInfer") };
+        GrpcInferenceServiceServer::new(service).max_decoding_message_size(limits.message_bytes)
+    }
+
+    fn model(&self, name: &str, version: &str) -> Result<Arc<Model>, Status> {
+        if version.is_empty() {
+            self.registry.get(name)
+        } else {
+            self.registry.get(&format!("{name}@{version}"))
+        }
+    }
+}
+
+#[tonic::async_trait]
+impl GrpcInferenceService for InferenceService {
+    async fn server_live(&self, _: Request<ServerLiveRequest>) -> Reply<ServerLiveResponse> {
+        Ok(Response::new(ServerLiveResponse { live: true }))
+    }
+
+    async fn server_ready(&self, _: Request<ServerReadyRequest>) -> Reply<ServerReadyResponse> {
+        Ok(Response::new(ServerReadyResponse { ready: !*self.draining.borrow() }))
+    }
+
+    async fn model_ready(&self, request: Request<ModelReadyRequest>) -> Reply<ModelReadyResponse> {
+        Ok(Response::new(ModelReadyResponse {
+            ready: self.model(&request.get_ref().name, &request.get_ref().version).is_ok(),
+        }))
+    }
+
+    async fn server_metadata(
+        &self,
+        _: Request<ServerMetadataRequest>,
+    ) -> Reply<ServerMetadataResponse> {
+        let (name, version) = ("costate".to_owned(), env!("CARGO_PKG_VERSION").to_owned());
+        Ok(Response::new(ServerMetadataResponse { name, version, extensions: Vec::new() }))
+    }
+
+    async fn model_metadata(
+        &self,
+        request: Request<ModelMetadataRequest>,
+    ) -> Reply<ModelMetadataResponse> {
+        let model = self.model(&request.get_ref().name, &request.get_ref().version)?;
+        let definition = model.mission().plant().definition();
+        let tensor = |name: &str, datatype: &str, width: Option<usize>| TensorMetadata {
+            name: name.to_owned(),
+            datatype: datatype.to_owned(),
+            shape: [-1].into_iter().chain(width.map(|width| width as i64)).collect(),
+        };
+        let output = |(name, datatype)| {
+            tensor(name, datatype, (name == "command").then_some(definition.commands.len()))
+        };
+        Ok(Response::new(ModelMetadataResponse {
+            name: model.bundle().name().to_owned(),
+            versions: vec![model.bundle().version().to_owned()],
+            platform: "costate".to_owned(),
+            inputs: vec![tensor(tensors::STATE, "FP64", Some(definition.states.len()))],
+            outputs: tensors::OUTPUTS.map(output).into(),
+        }))
+    }
+
+    async fn model_infer(&self, request: Request<ModelInferRequest>) -> Reply<ModelInferResponse> {
+        let (began, deadline, request) =
+            (Instant::now(), deadline_of(&request), request.into_inner());
+        let model = self.model(&request.model_name, &request.model_version)?;
+        let (registry, limit, _place) =
+            (self.registry.clone(), self.limits.batch, self.batches.take()?);
+        let response = off_thread(move |interrupt| {
+            let (bundle, definition) = (model.bundle(), model.mission().plant().definition());
+            let states = tensors::states(&request, definition).map_err(invalid)?;
+            answers::check_batch_size(states.len() / definition.states.len(), limit)?;
+            let requests = tensors::requests(&request, bundle.reference(), &states, definition)
+                .map_err(invalid)?;
+            let answers = answers::batch(&registry, &requests, deadline, &interrupt)?;
+            let response =
+                tensors::outputs(&request, &answers, definition.commands.len()).map_err(invalid)?;
+            Ok(ModelInferResponse {
+                model_name: bundle.name().to_owned(),
+                model_version: bundle.version().to_owned(),
+                ..response
+            })
+        });
+        let response = response.await?;
+        self.latency.record_since(began);
+        Ok(Response::new(response))
+    }
+}

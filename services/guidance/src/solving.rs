@@ -1,0 +1,54 @@
+//! The optimal trajectory for a request, on a thread that gives way to commands.
+
+use costate_batch::lower_priority;
+use costate_optimal::{Effort, Interrupt};
+use costate_pipeline::{Model, optimal_samples, trajectory_points};
+use costate_proto::v1::{SolveRequest, SolveResponse};
+use tonic::Status;
+
+use crate::answers::invalid;
+
+const STACK_BYTES: usize = 8 << 20;
+
+/// Blocks until the solve ends or `interrupt` has stopped it.
+pub(crate) fn solve(
+    model: &Model,
+    request: &SolveRequest,
+    interrupt: &Interrupt,
+) -> Result<SolveResponse, Status> {
+    // A pool of its own keeps the searches on the one thread that watches the flag.
+    let alone = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).build();
+    alone.map_err(|error| Status::resource_exhausted(error.to_string()))?.install(|| {
+        lower_priority();
+        interrupt.watch_on_this_thread();
+        solve_here(model, request)
+    })
+}
+
+fn solve_here(model: &Model, request: &SolveRequest) -> Result<SolveResponse, Status> {
+    let guidance = model
+        .guidance_at(request.parameters.iter().map(|(name, &value)| (name.as_str(), value)))
+        .map_err(invalid)?;
+    let (plant, state) = (guidance.plant(), &request.state);
+    plant.definition().check_state(state).map_err(invalid)?;
+    let unsolved = |error| Status::failed_precondition(format!("from {state:?}, {error}"));
+    // Outside the envelope the networks may lead to an extremal that is not the optimum.
+    let trusted = guidance.answer(state).is_ok_and(|answer| answer.in_envelope);
+    let warm = trusted.then(|| guidance.shoot(state, None).ok()).flatten().and_then(|rough| {
+        let mut exact = plant.solver.shoot(state, &rough.as_guess()).ok()?;
+        exact.route = rough.route;
+        Some(exact)
+    });
+    let solution =
+        warm.map_or_else(|| plant.solver.solve(state, Effort::Thorough), Ok).map_err(unsolved)?;
+    Ok(SolveResponse {
+        trajectory: trajectory_points(
+            optimal_samples(&*plant.solver, &solution).map_err(unsolved)?,
+        ),
+        time_of_flight: solution.time_of_flight,
+        cost: solution.cost,
+        costate: solution.costate,
+        residual: solution.residual,
+        route: solution.route.to_owned(),
+    })
+}
