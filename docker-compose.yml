@@ -1,5 +1,5 @@
 # The whole service on one machine. See docs/deployment.md.
-#   docker compose up --build --scale worker=3
+#   deploy/make-credentials && docker compose up --build --scale worker=3
 version: "3.8"
 
 x-costate: &costate
@@ -9,8 +9,19 @@ x-costate: &costate
   cap_drop: [ALL]
   volumes:
     - store:/data
+    - &credentials ${COSTATE_CREDENTIALS:-./deploy/credentials}/stack:/run/costate:ro
   environment:
-    COSTATE_QUEUE: nats://nats:4222
+    COSTATE_LOG_FORMAT: json
+    COSTATE_TLS_CERT: /run/costate/server.pem
+    COSTATE_TLS_KEY: /run/costate/server.key
+    COSTATE_TLS_CA: /run/costate/ca.pem
+    COSTATE_TOKEN_FILE: /run/costate/token
+    COSTATE_OPERATOR_TOKEN_FILE: /run/costate/operator-token
+    COSTATE_QUEUE: tls://nats:4222
+    COSTATE_QUEUE_CA: /run/costate/ca.pem
+    COSTATE_QUEUE_USER: costate
+    COSTATE_QUEUE_PASSWORD_FILE: /run/costate/queue-password
+  stop_grace_period: 15s
 
 services:
   guidance:
@@ -38,7 +49,7 @@ services:
 
   worker:
     <<: *costate
-    command: worker --threads 1 --listen 0.0.0.0:50051
+    command: worker --threads 1 --listen 127.0.0.1:50051
     cpu_shares: 64
     healthcheck:
       test: [CMD, costate, health, --service, queue]
@@ -52,8 +63,10 @@ services:
     restart: unless-stopped
     read_only: true
     cap_drop: [ALL]
+    command: --config /run/costate/nats.conf
     volumes:
       - queue:/data
+      - *credentials
 
 volumes:
   store:

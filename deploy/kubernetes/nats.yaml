@@ -17,6 +17,7 @@ spec:
       containers:
         - name: nats
           image: costate-nats
+          args: [--config, /run/costate/nats.conf]
           resources:
             requests: {cpu: 100m, memory: 128Mi}
             limits: {cpu: 1, memory: 512Mi}
@@ -30,8 +31,10 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: queue, mountPath: /data}
+            - {name: credentials, mountPath: /run/costate, readOnly: true}
       volumes:
         - {name: queue, emptyDir: {}}
+        - {name: credentials, secret: {secretName: costate-credentials}}
 ---
 apiVersion: v1
 kind: Service

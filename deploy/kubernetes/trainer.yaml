@@ -24,14 +24,20 @@ spec:
             requests: {cpu: 2, memory: 1Gi}
             limits: {cpu: 4, memory: 2Gi}
           livenessProbe:
-            grpc: {port: 50051}
+            tcpSocket: {port: 50051}
             initialDelaySeconds: 10
           readinessProbe:
-            grpc: {port: 50051, service: costate.v1.Trainer}
+            # Kubernetes' own gRPC probes speak no TLS.
+            exec: {command: [costate, health, --service, costate.v1.Trainer]}
+            timeoutSeconds: 3
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: credentials, mountPath: /run/costate, readOnly: true}
+      volumes:
+        - {name: credentials, secret: {secretName: costate-credentials}}
 ---
 apiVersion: v1
 kind: Service

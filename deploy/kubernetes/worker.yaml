@@ -24,11 +24,17 @@ spec:
             requests: {cpu: 1, memory: 256Mi}
             limits: {cpu: 1, memory: 512Mi}
           livenessProbe:
-            grpc: {port: 50051}
+            tcpSocket: {port: 50051}
             initialDelaySeconds: 10
           readinessProbe:
-            grpc: {port: 50051, service: queue}
+            # Kubernetes' own gRPC probes speak no TLS.
+            exec: {command: [costate, health, --service, queue]}
+            timeoutSeconds: 3
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: credentials, mountPath: /run/costate, readOnly: true}
+      volumes:
+        - {name: credentials, secret: {secretName: costate-credentials}}
