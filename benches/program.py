@@ -1,0 +1,61 @@
+"""Running the costate program from a benchmark."""
+
+import json
+import os
+import platform
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+PROGRAM = (ROOT / os.environ.get("COSTATE_PROGRAM", "target/release/costate")).resolve()
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
+
+def run(*arguments: object, folder: str | Path | None = None) -> Any:
+    """What a command prints as JSON. Exit code 1, as of a flight that missed, is a result too."""
+    command = [str(word) for word in (PROGRAM, *arguments, "--json")]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    result = json.loads(done.stdout or "{}")
+    if not result or result.get("error"):
+        raise RuntimeError(f"{' '.join(command)}: {done.stderr}")
+    return result
+
+
+@contextmanager
+def listening(*command: object) -> Iterator[tuple[str, int]]:
+    """The address and the process id of a server that logs where it listens."""
+    with tempfile.NamedTemporaryFile("w+") as log:
+        server = subprocess.Popen([str(word) for word in command], stdout=log, stderr=log)
+        try:
+            while not (found := re.search(r"listening on (\S+)\n", Path(log.name).read_text())):
+                if server.poll() is not None:
+                    raise RuntimeError(Path(log.name).read_text())
+                time.sleep(0.002)
+            yield found[1], server.pid
+        finally:
+            server.kill()
+            server.wait()
+
+
+def serving(store: str | Path, *flags: object) -> Any:
+    return listening(PROGRAM, "serve", "--listen", "127.0.0.1:0", "--store", store, *flags)
+
+
+def resident_mb(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text()
+    return float(status.split("VmRSS:")[1].split()[0]) / 1024
+
+
+def hardware() -> str:
+    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{len(names)} cores of {names[0]}" if names else platform.machine()
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(str(cell) for cell in cells), "|", flush=True)

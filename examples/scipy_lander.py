@@ -1,0 +1,48 @@
+"""Land on the Moon in SciPy, on a costate server's commands.
+
+pip install ./clients/python scipy
+costate serve &
+python examples/scipy_lander.py 127.0.0.1:50051
+"""
+
+import sys
+
+import costate
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import solve_ivp
+
+Vector = NDArray[np.float64]
+LONGEST_FLIGHT_S = 200.0
+
+
+def rates(_: float, state: Vector, command: Vector, parameters: dict[str, float]) -> list[float]:
+    (_, _, vx, vz, mass), (throttle, angle) = state, command
+    thrust = throttle * parameters["thrust"]
+    return [
+        vx,
+        vz,
+        thrust / mass * np.sin(angle),
+        thrust / mass * np.cos(angle) - parameters["gravity"],
+        -thrust / (parameters["isp"] * 9.81),
+    ]
+
+
+def main(address: str) -> int:
+    start = np.array([150.0, 1500.0, -5.0, -20.0, 10_000.0])
+    with costate.Client(address) as client, client.stream("moon-landing") as stream:
+        model, optimum = client.model("moon-landing"), client.solve("moon-landing", start)
+        state, time = start, 0.0
+        while not (answer := stream.command(state, time=time)).arrived and time < LONGEST_FLIGHT_S:
+            span = (time, time + model.control_period)
+            flown = solve_ivp(rates, span, state, args=(answer.command, model.parameters))
+            state, time = flown.y[:, -1], span[1]
+
+    print(f"{'landed' if answer.arrived else 'gave up'} after {time:.2f} s")
+    print(f"off by {np.hypot(*state[:2]):.2f} m and {np.hypot(*state[2:4]):.2f} m/s")
+    print(f"burnt {start[4] - state[4]:.1f} kg; the optimum burns {optimum.cost:.1f} kg")
+    return 0 if answer.arrived else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1] if len(sys.argv) > 1 else "127.0.0.1:50051"))
