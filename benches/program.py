@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,23 @@ def run(*arguments: object, folder: str | Path | None = None) -> Any:
     if not result or result.get("error"):
         raise RuntimeError(f"{' '.join(command)}: {done.stderr}")
     return result
+
+
+@cache
+def harness() -> str:
+    """The path of cli/benches/ours, which this builds."""
+    if built := os.environ.get("COSTATE_HARNESS"):
+        return built
+    build = "cargo bench --locked --no-run --bench ours --message-format json-render-diagnostics"
+    lines = subprocess.check_output(build.split(), cwd=ROOT, text=True).splitlines()
+    made = (json.loads(line) for line in lines)
+    return next(str(it["executable"]) for it in made if it.get("target", {}).get("name") == "ours")
+
+
+def ours(work: str, **details: object) -> Any:
+    """What the harness measures."""
+    asked = json.dumps(details)
+    return json.loads(subprocess.check_output([harness(), work], input=asked, text=True))
 
 
 @contextmanager

@@ -43,6 +43,31 @@ fn both_engines_agree_on_every_shipped_network() {
     }
 }
 
+#[test]
+fn answers_at_once_are_those_one_at_a_time() {
+    for name in library().shipped_names() {
+        let model = shipped(name);
+        let flight = model.mission().campaign(model.guidance()).unwrap().flight(1).unwrap();
+        let states: Vec<_> =
+            flight.states.iter().step_by(flight.states.len() / 50).map(Vec::as_slice).collect();
+        let alone: Vec<_> =
+            states.iter().map(|state| model.guidance().answer(state).unwrap()).collect();
+        assert_eq!(model.guidance().answers(&states).unwrap(), alone, "{name}");
+    }
+}
+
+#[test]
+fn flights_in_step_are_those_one_at_a_time() {
+    let model = shipped("moon-landing");
+    let noisy = ["disturbances.navigation.z=0.01".to_owned(), "disturbances.delay=0.04".to_owned()];
+    let mission = model.mission().flown_with(&noisy).unwrap();
+    let campaign = mission.campaign(model.guidance()).unwrap();
+    assert!(campaign.group_size() > 1);
+    for (index, (_, flight)) in (3..).zip(campaign.flights(3..14).unwrap()) {
+        assert!(flight == campaign.flight(index).unwrap(), "{index}");
+    }
+}
+
 #[tokio::test]
 async fn without_the_library_the_server_says_so_once_and_serves() {
     let sandbox = Sandbox::new();

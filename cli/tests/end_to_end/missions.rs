@@ -68,7 +68,9 @@ fn a_parameter_with_a_range_is_learned_asked_for_and_exported() {
         assert!((real(&scanned["time_of_flight"][row]) / optimum - 1.0).abs() < 0.05, "{line}");
     }
     assert!(sandbox.read("times.csv").contains("\n'=a,50.0,1200.0,"));
-    assert!(sandbox.try_run("query any-g --set thrust=1").log.contains("has it fixed at 44000"));
+    assert!(
+        sandbox.try_run("query any-g --set thrust=1").log.contains("cannot vary it from 44000")
+    );
     check_export(&sandbox, "any-g");
 }
 

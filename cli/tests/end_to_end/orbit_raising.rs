@@ -31,8 +31,9 @@ fn it_arrives_through_j2_eclipses_and_the_papers_disturbances() {
     let flight = Sandbox::new()
         .run(&format!("fly orbit-raising --engine native {GTO} --epoch 2027-03-01 {effects}"));
     assert!(real(&flight["errors"]["orbit"]) < 1.0, "{flight}");
-    assert!((10.0..40.0).contains(&real(&flight["time_in_shadow"])), "{flight}");
-    assert!((0.01..0.08).contains(&real(&flight["excess_cost"])), "{flight}");
+    // At this date the apogee lies in the shadow, for two hours of each revolution.
+    assert!((40.0..80.0).contains(&real(&flight["time_in_shadow"])), "{flight}");
+    assert!((0.1..0.2).contains(&real(&flight["excess_cost"])), "{flight}");
 }
 
 #[test]

@@ -220,16 +220,10 @@ impl Run<'_> {
         }
         let model = self.model()?;
         let campaign = self.mission.campaign(model.guidance())?;
-        let flights = flights::of_batch(batch, self.mission.verification().runs)
-            .into_par_iter()
-            .map(|index| {
-                if self.watch.cancelled() {
-                    Err(PipelineError::Cancelled)
-                } else {
-                    Ok(flights::message(campaign.record(index)?))
-                }
-            });
-        let flights = flights.collect::<Result<_, _>>()?;
+        let indices = flights::of_batch(batch, self.mission.verification().runs);
+        let go_on = || if self.watch.cancelled() { Err(PipelineError::Cancelled) } else { Ok(()) };
+        let records = costate_pipeline::fly_and_judge(&campaign, indices, &go_on)?;
+        let flights = records.into_iter().map(flights::message).collect();
         Ok(self
             .folder
             .write_note(Note::Flights(batch), JobNote { flights, ..Default::default() })?)

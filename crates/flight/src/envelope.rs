@@ -24,7 +24,13 @@ pub struct EnvelopeNode {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Envelope(Vec<EnvelopeNode>);
+pub struct Envelope {
+    nodes: Vec<EnvelopeNode>,
+    /// For each node side by side, since a search reads nothing else: the direction and the place
+    /// of its cut.
+    cuts: Vec<f64>,
+    first_children: Vec<usize>,
+}
 
 fn product(direction: &[f64], state: &[f64]) -> f64 {
     direction.iter().zip(state).map(|(a, b)| a * b).sum()
@@ -35,6 +41,14 @@ fn rounded(value: f64, digits: usize) -> f64 {
 }
 
 impl Envelope {
+    fn new(nodes: Vec<EnvelopeNode>, dimensions: usize) -> Self {
+        let cuts = nodes
+            .iter()
+            .flat_map(|node| node.directions[..dimensions].iter().chain(&node.upper[..1]));
+        let first_children = nodes.iter().map(|node| node.first_child).collect();
+        Self { cuts: cuts.copied().collect(), first_children, nodes }
+    }
+
     /// `None` unless the nodes form a tree over states of length `dimensions`.
     pub fn from_nodes(nodes: Vec<EnvelopeNode>, dimensions: usize) -> Option<Self> {
         let sound = |(index, node): (usize, &EnvelopeNode)| {
@@ -45,19 +59,26 @@ impl Envelope {
                 && node.directions.len() == rows * dimensions
                 && (node.first_child == 0 || children)
         };
-        (!nodes.is_empty() && nodes.iter().enumerate().all(sound)).then_some(Self(nodes))
+        (!nodes.is_empty() && nodes.iter().enumerate().all(sound))
+            .then(|| Self::new(nodes, dimensions))
     }
 
     pub fn nodes(&self) -> &[EnvelopeNode] {
-        &self.0
+        &self.nodes
     }
 
     pub fn contains(&self, state: &[f64]) -> bool {
-        let mut node = &self.0[0];
-        while node.first_child != 0 {
-            let above = product(&node.directions, state) > node.upper[0];
-            node = &self.0[node.first_child + usize::from(above)];
+        let mut node = 0;
+        while self.first_children[node] != 0 {
+            let cut = &self.cuts[node * (state.len() + 1)..][..=state.len()];
+            node = self.first_children[node];
+            if product(cut, state) > cut[state.len()] {
+                // Keeps this a branch, which states along a flight take as the last one did.
+                std::hint::cold_path();
+                node += 1;
+            }
         }
+        let node = &self.nodes[node];
         let products = node.directions.chunks_exact(state.len()).map(|row| product(row, state));
         products
             .zip(node.lower.iter().zip(&node.upper))
@@ -90,7 +111,7 @@ impl Envelope {
         for leaf in leaves {
             nodes[leaf.place] = leaf.node;
         }
-        Self(nodes)
+        Self::new(nodes, scales.len())
     }
 }
 

@@ -10,6 +10,7 @@ use crate::envelope::Envelope;
 use crate::error::FlightError;
 use crate::modes::Mode;
 use crate::plant::Plant;
+use crate::rows::Rows;
 
 /// Where a command came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,11 +131,54 @@ impl Guidance {
     /// The networks' answer.
     pub fn answer(&self, state: &[f64]) -> Result<Answer, FlightError> {
         self.plant.definition().check_state(state)?;
+        self.answer_by(state, |network, inputs, outputs| self.evaluate(network, inputs, outputs))
+    }
+
+    /// The same for many states. The scheme is run twice: first to collect what it asks of the
+    /// networks, which are then run on all of that at once.
+    pub fn answers(&self, states: &[&[f64]]) -> Result<Vec<Answer>, FlightError> {
+        let mut batches: Vec<_> =
+            self.networks.iter().map(|_| Rows::with_capacity(states.len())).collect();
+        let mut command = vec![0.0; self.plant.solver.control_bounds().len()];
+        for state in states {
+            self.plant.definition().check_state(state)?;
+            self.scheme.command(
+                state,
+                &mut |network, inputs, outputs| {
+                    batches[network].ask(inputs, &self.learned, outputs.len())
+                },
+                &mut command,
+            );
+        }
+        for (rows, network) in batches.iter_mut().zip(self.networks.iter()) {
+            rows.run(network);
+        }
+        let mut answers = Vec::with_capacity(states.len());
+        for state in states {
+            answers.push(self.answer_by(state, |network, inputs, outputs| {
+                match batches[network].take(inputs) {
+                    Some(ready) => {
+                        outputs.copy_from_slice(ready);
+                        Ok(())
+                    }
+                    None => self.evaluate(network, inputs, outputs),
+                }
+            })?);
+        }
+        Ok(answers)
+    }
+
+    fn answer_by(
+        &self,
+        state: &[f64],
+        mut evaluate: impl FnMut(usize, &[f32], &mut [f32]) -> Result<(), NetworkError>,
+    ) -> Result<Answer, FlightError> {
         let bounds = self.plant.solver.control_bounds();
-        let mut command = vec![0.0; bounds.len()];
+        // Not `vec![0.0; n]`, whose `calloc` passes by the allocator's cache of small blocks.
+        let mut command: Vec<_> = bounds.iter().map(|bounds| bounds.clamp(0.0)).collect();
         let mut outcome = Ok(());
         let mut networks = |network: usize, inputs: &[f32], outputs: &mut [f32]| {
-            if let Err(error) = self.evaluate(network, inputs, outputs) {
+            if let Err(error) = evaluate(network, inputs, outputs) {
                 outcome = Err(error);
             }
         };

@@ -9,6 +9,7 @@ mod modes;
 mod monte_carlo;
 mod plant;
 mod refinement;
+mod rows;
 mod scoring;
 mod simulation;
 mod statistics;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use costate_optimal::{Effort, Interval, Random, Solution, SolveError, Survey};
@@ -13,12 +14,15 @@ use crate::fleet::Fleet;
 use crate::guidance::{Guidance, Source};
 use crate::modes::{Memory, Mode};
 use crate::plant::Plant;
-use crate::simulation::{Approach, Flight, fly_sensing};
+use crate::simulation::{Approach, Flight, Flying, fly_sensing};
 
 /// A flight this much cheaper than its optimum casts doubt on the optimum.
 const SUSPECT: f64 = 0.03;
 /// Draws of a start before one within the excluded box is accepted after all.
 const MAX_DRAWS: usize = 100_000;
+/// The most flights that are flown in step, and about the most control periods that they keep.
+const IN_STEP: f64 = 32.0;
+const PERIODS_IN_STEP: f64 = 4e5;
 
 /// Flight `index` depends on the seed and the index alone.
 #[non_exhaustive]
@@ -163,13 +167,48 @@ impl<'a> Campaign<'a> {
         Ok((plant, flight))
     }
 
-    pub fn outcome(&self, index: u64) -> Result<Outcome, FlightError> {
-        Ok(self.record(index)?.outcome)
+    /// How many flights to give [`Self::flights`] at once.
+    pub fn group_size(&self) -> usize {
+        let plant = self.guidance.plant();
+        let alike = self.drawn.is_empty() && plant.definition().measurements.is_empty();
+        if self.mode != Mode::Network || !alike {
+            return 1;
+        }
+        (PERIODS_IN_STEP * plant.control_period / plant.solver.time_scale()).clamp(1.0, IN_STEP)
+            as usize
     }
 
-    pub fn record(&self, index: u64) -> Result<Record, FlightError> {
-        let (plant, mut flight) = self.flown(index)?;
-        let (plant, optimum) = (&plant, self.best_optimum(&plant, &flight));
+    /// [`Self::flown`] for several. Where they share their networks they fly in step, each in a
+    /// vector lane, and come out the same.
+    pub fn flights(&self, indices: Range<u64>) -> Result<Vec<(Plant, Flight)>, FlightError> {
+        if self.group_size() == 1 {
+            return indices.map(|index| self.flown(index)).collect();
+        }
+        let plant = self.guidance.plant().simulated(self.mode, &self.disturbances);
+        let depart = |index| {
+            let mut random = Random::new("flight", self.seed, index);
+            let (_, start) = self.draw(&mut random)?;
+            Flying::depart(&plant, &start, &self.disturbances, random)
+        };
+        let mut group = indices.map(depart).collect::<Result<Vec<_>, _>>()?;
+        let mut under_way: Vec<_> = group.iter_mut().collect();
+        while !under_way.is_empty() {
+            let states: Vec<_> = under_way.iter().map(|flying| flying.now().state).collect();
+            let answers = self.guidance.answers(&states)?;
+            under_way.iter_mut().zip(answers).for_each(|(flying, answer)| flying.obey(answer));
+            under_way.retain(|flying| !flying.is_over());
+        }
+        Ok(group.into_iter().map(|flying| (plant.clone(), flying.finish())).collect())
+    }
+
+    pub fn outcome(&self, index: u64) -> Result<Outcome, FlightError> {
+        let (plant, flight) = self.flown(index)?;
+        Ok(self.record(index, &plant, flight).outcome)
+    }
+
+    /// Judges a flight against its optimum.
+    pub fn record(&self, index: u64, plant: &Plant, mut flight: Flight) -> Record {
+        let optimum = self.best_optimum(plant, &flight);
         flight.judge(plant, optimum.as_ref());
         let fallbacks =
             flight.answers.iter().filter(|answer| answer.source == Source::Fallback).count();
@@ -196,7 +235,7 @@ impl<'a> Campaign<'a> {
         let drawn = self.drawn.iter().filter_map(|drawn| plant.parameters.iter().nth(drawn.0));
         let figures =
             flight.figures.into_iter().chain(drawn).map(|(name, value)| (name.to_owned(), value));
-        Ok(Record { outcome, figures: figures.collect() })
+        Record { outcome, figures: figures.collect() }
     }
 
     /// The undisturbed optimum of one flight's plant.

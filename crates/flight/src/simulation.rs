@@ -115,47 +115,109 @@ pub fn fly_sensing(
     disturbances: &Disturbances,
     random: Random,
 ) -> Result<Flight, FlightError> {
-    plant.definition().check_state(start)?;
-    let (period, mut world) = (plant.control_period, World::new(plant, disturbances, random));
-    let (mut state, mut measured, mut costs) = (start.to_vec(), start.to_vec(), vec![0.0]);
-    world.environment.iter_mut().for_each(|environment| environment.depart(&mut state));
-    let mut flight =
-        Flight { control_period: period, states: vec![state.clone()], ..Flight::default() };
-    let mut arrival_step = None;
-    loop {
-        let (step, time) = (flight.answers.len(), flight.answers.len() as f64 * period);
-        world.measure(&state, &mut measured);
-        let sensed = world
-            .environment
-            .as_mut()
-            .map(|environment| environment.sense(time))
-            .unwrap_or_default();
-        let mut now = Moment::new(time, period, &measured);
-        now.measurements = &sensed;
-        flight.answers.push(pilot(&now)?);
-        arrival_step = arrival_step.or(flight.answers[step].arrived.then_some(step));
+    let mut flying = Flying::depart(plant, start, disturbances, random)?;
+    while !flying.is_over() {
+        flying.obey(pilot(&flying.now())?);
+    }
+    Ok(flying.finish())
+}
 
-        // The period after arrival is flown too: the closest approach may lie inside it.
-        let in_effect =
-            &flight.answers[step.saturating_sub((disturbances.delay / period).round() as usize)];
-        let Ok(spent) = world.hold(time, &mut state, &in_effect.command) else { break };
-        if plant.definition().check_state(&state).is_err() {
-            break;
-        }
-        flight.states.push(state.clone());
-        costs.push(costs[step] + spent);
-        if step as f64 > MAX_PERIODS
-            || (Score { plant, flight: &flight, costs: &costs }).is_settled(arrival_step.is_some())
-        {
-            break;
+/// A flight under way, waiting for its next command.
+pub(crate) struct Flying<'a> {
+    plant: &'a Plant,
+    world: World<'a>,
+    delay_periods: usize,
+    flight: Flight,
+    /// Spent up to each state.
+    costs: Vec<f64>,
+    measured: Vec<f64>,
+    sensed: Vec<f64>,
+    arrival_step: Option<usize>,
+    over: bool,
+}
+
+impl<'a> Flying<'a> {
+    pub fn depart(
+        plant: &'a Plant,
+        start: &[f64],
+        disturbances: &'a Disturbances,
+        random: Random,
+    ) -> Result<Self, FlightError> {
+        plant.definition().check_state(start)?;
+        let (mut world, mut state) = (World::new(plant, disturbances, random), start.to_vec());
+        world.environment.iter_mut().for_each(|environment| environment.depart(&mut state));
+        let control_period = plant.control_period;
+        let mut flying = Self {
+            plant,
+            world,
+            delay_periods: (disturbances.delay / control_period).round() as usize,
+            flight: Flight { control_period, states: vec![state], ..Flight::default() },
+            costs: vec![0.0],
+            measured: start.to_vec(),
+            sensed: Vec::new(),
+            arrival_step: None,
+            over: false,
+        };
+        flying.sense();
+        Ok(flying)
+    }
+
+    fn time(&self) -> f64 {
+        self.flight.answers.len() as f64 * self.flight.control_period
+    }
+
+    fn sense(&mut self) {
+        let time = self.time();
+        self.world.measure(&self.flight.states[self.flight.answers.len()], &mut self.measured);
+        if let Some(environment) = &mut self.world.environment {
+            self.sensed = environment.sense(time);
         }
     }
-    let score = Score { plant, flight: &flight, costs: &costs };
-    let (closest, arrival) =
-        (score.closest(), arrival_step.map(|step| score.approach(step as f64)));
-    let mut figures = score.figures(&closest);
-    figures.extend(world.environment.iter().flat_map(|environment| environment.figures()));
-    Ok(Flight { closest, arrival, figures, ..flight })
+
+    pub fn now(&self) -> Moment<'_> {
+        let mut now = Moment::new(self.time(), self.flight.control_period, &self.measured);
+        now.measurements = &self.sensed;
+        now
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.over
+    }
+
+    fn score(&self) -> Score<'_> {
+        Score { plant: self.plant, flight: &self.flight, costs: &self.costs }
+    }
+
+    /// Flies one period. The one after arrival is flown too: the closest approach may lie inside it.
+    pub fn obey(&mut self, answer: Answer) {
+        let (step, time) = (self.flight.answers.len(), self.time());
+        self.arrival_step = self.arrival_step.or(answer.arrived.then_some(step));
+        self.flight.answers.push(answer);
+        let in_effect = &self.flight.answers[step.saturating_sub(self.delay_periods)];
+        let mut state = self.flight.states[step].clone();
+        let spent = self.world.hold(time, &mut state, &in_effect.command).ok();
+        let Some(spent) = spent.filter(|_| self.plant.definition().check_state(&state).is_ok())
+        else {
+            self.over = true;
+            return;
+        };
+        self.flight.states.push(state);
+        self.costs.push(self.costs[step] + spent);
+        self.over =
+            step as f64 > MAX_PERIODS || self.score().is_settled(self.arrival_step.is_some());
+        if !self.over {
+            self.sense();
+        }
+    }
+
+    pub fn finish(self) -> Flight {
+        let score = self.score();
+        let (closest, arrival) =
+            (score.closest(), self.arrival_step.map(|step| score.approach(step as f64)));
+        let mut figures = score.figures(&closest);
+        figures.extend(self.world.environment.iter().flat_map(|environment| environment.figures()));
+        Flight { closest, arrival, figures, ..self.flight }
+    }
 }
 
 impl Plant {

@@ -42,7 +42,7 @@ impl Engine {
             }
             Self::Ort(runtime) => {
                 let pool = SessionPool::new(runtime, onnx)?;
-                pool.evaluate(&vec![0.0; inputs], &mut vec![0.0; outputs])?;
+                pool.evaluate(1, &vec![0.0; inputs], &mut vec![0.0; outputs])?;
                 Ok(Evaluator(Loaded::Ort(pool)))
             }
         }
@@ -61,7 +61,22 @@ impl Evaluator {
     pub fn evaluate(&self, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {
         match &self.0 {
             Loaded::Native(kernel) => kernel.evaluate(inputs, outputs),
-            Loaded::Ort(pool) => pool.evaluate(inputs, outputs)?,
+            Loaded::Ort(pool) => pool.evaluate(1, inputs, outputs)?,
+        }
+        Ok(())
+    }
+
+    /// The same for `rows` inputs and outputs, one after another.
+    pub fn evaluate_rows(
+        &self,
+        rows: usize,
+        inputs: &[f32],
+        outputs: &mut [f32],
+    ) -> Result<(), NetworkError> {
+        match &self.0 {
+            _ if rows == 0 => {}
+            Loaded::Native(kernel) => kernel.evaluate_rows(inputs, outputs),
+            Loaded::Ort(pool) => pool.evaluate(rows, inputs, outputs)?,
         }
         Ok(())
     }

@@ -5,11 +5,13 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::activation::Activation;
+use crate::batch::{Batch, Packed};
 use crate::network::{MAX_WIDTH, Network, Scaling};
 
 /// Independent sums per output vector, to hide the latency of a multiply-add.
-const CHAINS: usize = 4;
+pub(crate) const CHAINS: usize = 4;
 const CACHE_LINE: usize = 64;
+const NARROW: usize = 64;
 
 /// A set of vector instructions that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +60,7 @@ pub struct Kernel {
     /// From `first` on, for each vector of outputs: its biases, then its weights for each input.
     packed: Vec<f32>,
     first: usize,
+    for_batches: Packed,
 }
 
 impl Kernel {
@@ -82,31 +85,53 @@ impl Kernel {
         let first = packed.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
         packed[first..][..numbers.len()].copy_from_slice(&numbers);
         let (input, output) = (network.input.clone(), network.output.clone());
-        Self { instructions, input, output, layers, packed, first }
+        Self {
+            instructions,
+            input,
+            output,
+            layers,
+            packed,
+            first,
+            for_batches: Packed::new(network),
+        }
     }
 
     pub fn evaluate(&self, inputs: &[f32], outputs: &mut [f32]) {
-        self.instructions.0.dispatch(Evaluation { kernel: self, inputs, outputs });
+        // Clearing the room for the widest layer there can be would take as long as a small network.
+        if self.for_batches.widest <= NARROW {
+            self.instructions.0.dispatch(Evaluation::<NARROW> { kernel: self, inputs, outputs });
+        } else {
+            self.instructions.0.dispatch(Evaluation::<MAX_WIDTH> { kernel: self, inputs, outputs });
+        }
+    }
+
+    /// The same for inputs and outputs that lie row after row.
+    pub fn evaluate_rows(&self, inputs: &[f32], outputs: &mut [f32]) {
+        self.instructions.0.dispatch(Batch {
+            packed: &self.for_batches,
+            scalings: [&self.input, &self.output],
+            inputs,
+            outputs,
+        });
     }
 }
 
-struct Evaluation<'a> {
+struct Evaluation<'a, const WIDTH: usize> {
     kernel: &'a Kernel,
     inputs: &'a [f32],
     outputs: &'a mut [f32],
 }
 
 #[repr(align(64))]
-struct Values([f32; MAX_WIDTH]);
+struct Values<const WIDTH: usize>([f32; WIDTH]);
 
-impl WithSimd for Evaluation<'_> {
+impl<const WIDTH: usize> WithSimd for Evaluation<'_, WIDTH> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { kernel, inputs, outputs } = self;
-        let (mut current, mut next) =
-            (&mut Values([0.0; MAX_WIDTH]), &mut Values([0.0; MAX_WIDTH]));
+        let (mut current, mut next) = (&mut Values([0.0; WIDTH]), &mut Values([0.0; WIDTH]));
         for (i, input) in inputs.iter().enumerate() {
             current.0[i] = (input - kernel.input.offset[i]) * kernel.input.factor[i];
         }

@@ -1,6 +1,7 @@
 //! Small dense networks: a vector kernel, training, ONNX in and out, and ONNX Runtime.
 
 mod activation;
+mod batch;
 pub mod c;
 mod engine;
 mod error;

@@ -78,18 +78,29 @@ impl SessionPool {
         Ok(Self { idle, onnx, runtime: runtime.clone() })
     }
 
-    pub fn evaluate(&self, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {
+    pub fn evaluate(
+        &self,
+        rows: usize,
+        inputs: &[f32],
+        outputs: &mut [f32],
+    ) -> Result<(), NetworkError> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let free = idle().pop();
         let mut session = free.map_or_else(|| self.runtime.session(&self.onnx), Ok)?;
-        let outcome = run(&mut session, inputs, outputs);
+        let outcome = run(&mut session, rows, inputs, outputs);
         idle().push(session);
         outcome
     }
 }
 
-fn run(session: &mut Session, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {
-    let tensor = TensorRef::from_array_view(([1, inputs.len()], inputs)).map_err(runtime_error)?;
+fn run(
+    session: &mut Session,
+    rows: usize,
+    inputs: &[f32],
+    outputs: &mut [f32],
+) -> Result<(), NetworkError> {
+    let tensor =
+        TensorRef::from_array_view(([rows, inputs.len() / rows], inputs)).map_err(runtime_error)?;
     let results = session.run(ort::inputs![tensor]).map_err(runtime_error)?;
     let result = results.values().next().ok_or_else(|| runtime_error("the graph has no output"))?;
     let (_, values) = result.try_extract_tensor::<f32>().map_err(runtime_error)?;

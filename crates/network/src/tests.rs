@@ -203,3 +203,46 @@ fn a_bounded_output_fits_a_saturated_ramp_better_than_the_others() {
     assert!(bounded < error(Activation::Tanh, Activation::Linear));
     assert!(error(Activation::Relu, Activation::Tanh) < 2e-2);
 }
+
+#[test]
+fn rows_at_once_have_the_bits_of_one_at_a_time_on_every_instruction_set() {
+    let numbers = |count: usize| {
+        (0..count).map(|k| (1.7 * k as f32 + count as f32).sin()).collect::<Vec<_>>()
+    };
+    let scaling = |width| crate::Scaling { offset: numbers(width), factor: vec![0.7; width] };
+    let shapes = [
+        (7, 21, Activation::Tanh),
+        (21, 70, Activation::Sigmoid),
+        (70, 5, Activation::Relu),
+        (5, 3, Activation::Linear),
+    ];
+    let layers = shapes.map(|(inputs, outputs, activation)| crate::Layer {
+        weights: numbers(inputs * outputs),
+        biases: numbers(outputs),
+        activation,
+    });
+    let (network, mut inputs) =
+        (crate::Network::new(scaling(7), layers.into(), scaling(3)).unwrap(), numbers(7 * 37));
+    inputs[0] = f32::NAN;
+    for instructions in crate::InstructionSet::available() {
+        let (kernel, mut together, mut alone) =
+            (crate::Kernel::new(&network, instructions), [0.0; 3 * 37], [0.0; 3 * 37]);
+        kernel.evaluate_rows(&inputs, &mut together);
+        inputs
+            .chunks(7)
+            .zip(alone.chunks_mut(3))
+            .for_each(|(inputs, outputs)| kernel.evaluate(inputs, outputs));
+        assert_eq!(together[3..], alone[3..], "{instructions:?}");
+
+        // The sixteen lanes of AVX-512, for processors that lack it.
+        let (packed, scalings) =
+            (&crate::batch::Packed::new(&network), [&network.input, &network.output]);
+        let batch =
+            crate::batch::Batch { packed, scalings, inputs: &inputs, outputs: &mut together };
+        pulp::WithSimd::with_simd(batch, pulp::Scalar512b);
+        assert!(
+            (3..together.len())
+                .all(|i| (together[i] - alone[i]).abs() < 1e-4 * (1.0 + alone[i].abs()))
+        );
+    }
+}

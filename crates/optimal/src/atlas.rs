@@ -7,16 +7,19 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
-use crate::extremal::integrate;
+use crate::convoy::Convoy;
+use crate::extremal::Leg;
 use crate::hamiltonian::{Phase, direction, distance, normalising_factor};
 use crate::problem::{ControlLaw, Interval};
 use crate::random::Random;
-use crate::real::{dot, fill, norm};
+use crate::real::{dot, fill};
 
 /// A cell's edge, in units of the problem's scales.
 const CELL: f64 = 0.1;
 const UNIFORM_ARCS: u64 = 1_500;
 const ARCS: u64 = 6_000;
+/// Arcs that are grown side by side, from the same parents.
+const GENERATION: u64 = 50;
 /// How far an arc's final costate direction is from its parent's.
 const MUTATION: Interval = Interval::new(1e-3, 0.3);
 const TOLERANCE: f64 = 1e-4;
@@ -60,46 +63,63 @@ impl<const N: usize> Atlas<N> {
         if !P::MINIMUM_TIME || problem.target().map(|target| target.is_none()) != P::IGNORABLE {
             return atlas;
         }
-        for arc in 0..ARCS {
-            let mut random = Random::new("atlas", 0, arc);
-            let noise = atlas.steering(&fill(|_| random.normal()));
-            let final_direction = if arc < UNIFORM_ARCS || atlas.marks.is_empty() {
-                noise
-            } else {
-                let parent = atlas.marks[random.index(atlas.marks.len())].final_direction;
-                let size = random.log_uniform(MUTATION);
-                fill(|i| parent[i] + size * noise[i])
-            };
-            atlas.add_arc(problem, final_direction.map(|x| x / norm(&final_direction)));
+        for first in (0..ARCS).step_by(GENERATION as usize) {
+            let arrivals: Vec<_> =
+                (first..first + GENERATION).filter_map(|arc| atlas.arrival(problem, arc)).collect();
+            atlas.add_arcs(problem, &arrivals);
         }
         atlas
     }
 
-    fn add_arc<P: ControlLaw<N, M>, const M: usize>(
+    /// The end of arc number `arc`, if it can be that of a quickest flight.
+    fn arrival<P: ControlLaw<N, M>, const M: usize>(
+        &self,
+        problem: &P,
+        arc: u64,
+    ) -> Option<Phase<f64, N>> {
+        let mut random = Random::new("atlas", 0, arc);
+        let mut direction = self.steering(&fill(|_| random.normal()));
+        if arc >= UNIFORM_ARCS && !self.marks.is_empty() {
+            let parent = self.marks[random.index(self.marks.len())].final_direction;
+            let size = random.log_uniform(MUTATION);
+            direction = fill(|i| parent[i] + size * direction[i]);
+        }
+        let arrival = Phase::new(
+            problem.target().map(Option::unwrap_or_default),
+            fill(|i| direction[i] / self.scales[i]),
+        );
+        let factor = normalising_factor(problem, &arrival)?;
+        Some(Phase { costate: arrival.costate.map(|costate| costate * factor), ..arrival })
+    }
+
+    fn add_arcs<P: ControlLaw<N, M>, const M: usize>(
         &mut self,
         problem: &P,
-        final_direction: [f64; N],
+        arrivals: &[Phase<f64, N>],
     ) {
-        let target = problem.target().map(Option::unwrap_or_default);
-        let mut arrival = Phase::new(target, fill(|i| final_direction[i] / self.scales[i]));
-        let Some(factor) = normalising_factor(problem, &arrival) else { return };
-        arrival.costate = arrival.costate.map(|costate| costate * factor);
-
-        let mut beaten = 0;
+        let mut arcs: Vec<_> =
+            arrivals.iter().map(|arrival| (self.direction_of(&arrival.costate), 0)).collect();
+        let mut mark = |arc: usize, leg: &Leg<P::Regime, N>| {
+            let (final_direction, beaten) = &mut arcs[arc];
+            let count = (self.distance(&leg.at(leg.from).state, &leg.at(leg.to).state) / CELL)
+                .ceil()
+                .clamp(1.0, 50.0);
+            for k in 1..=count as usize {
+                let time_to_go = Interval::new(leg.from, leg.to).at(k as f64 / count);
+                let Phase { state, costate, .. } = leg.at(time_to_go);
+                let competitive = self.offer(Mark {
+                    state,
+                    costate,
+                    time_to_go,
+                    final_direction: *final_direction,
+                });
+                *beaten = if competitive { 0 } else { *beaten + 1 };
+            }
+            if *beaten > PATIENCE { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
         // An arc that fails on the way has still left its marks up to there.
-        let _ =
-            integrate(problem, arrival, -problem.longest_flight(), TOLERANCE, &mut |leg, end| {
-                let length = self.distance(&leg.at(leg.from).state, &end.phase.state);
-                let count = (length / CELL).ceil().clamp(1.0, 50.0);
-                for k in 1..=count as usize {
-                    let time_to_go = Interval::new(leg.from, leg.to).at(k as f64 / count);
-                    let Phase { state, costate, .. } = leg.at(time_to_go);
-                    let competitive =
-                        self.offer(Mark { state, costate, time_to_go, final_direction });
-                    beaten = if competitive { 0 } else { beaten + 1 };
-                }
-                if beaten > PATIENCE { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            });
+        Convoy::new(problem, -problem.longest_flight(), TOLERANCE)
+            .follow(arrivals, Some(&mut mark));
     }
 
     /// `vector` with zeros for the ignorable states.

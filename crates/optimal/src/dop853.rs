@@ -7,7 +7,7 @@ use crate::hamiltonian::Phase;
 use crate::real::{Real, fill, norm};
 use crate::tableau::{DENSE, FIFTH_ORDER_ERROR, STAGES, THIRD_ORDER_ERROR, Weights};
 
-const END_STAGE: usize = 12;
+pub(crate) const END_STAGE: usize = 12;
 
 pub(crate) struct Step<T, const N: usize> {
     pub end: Phase<T, N>,
@@ -96,7 +96,7 @@ impl<T: Real, const N: usize> Step<T, N> {
 
 /// The seventh-order polynomial through a step.
 #[derive(Clone, Copy)]
-pub(crate) struct Interpolant<const N: usize>([Phase<f64, N>; 8]);
+pub(crate) struct Interpolant<const N: usize>(pub [Phase<f64, N>; 8]);
 
 impl<const N: usize> Interpolant<N> {
     pub fn add_cost(&mut self, cost: f64) {

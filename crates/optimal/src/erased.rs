@@ -6,6 +6,7 @@ use std::time::Instant;
 use crate::backward::BackwardArc;
 use crate::direct::{self, model_of};
 use crate::error::SolveError;
+use crate::lanes::Vectors;
 use crate::methods::{Methods, Surveying};
 use crate::neighbours::Spread;
 use crate::plan::Plan;
@@ -15,7 +16,7 @@ use crate::random::Random;
 use crate::real::array;
 use crate::routes::Method;
 use crate::search::Effort;
-use crate::solution::{Guess, Replay, Sample, Solution};
+use crate::solution::{Guess, Node, Replay, Sample, Solution};
 use crate::solver::{Sealed, Solver};
 
 /// A solver for a problem that brings its own methods.
@@ -186,6 +187,16 @@ impl<P: Problem<N, M>, S: Methods, const N: usize, const M: usize> Solver for Er
         fractions_to_go: &[f64],
     ) -> Result<BackwardArc, SolveError> {
         self.methods.arc_ending_with(final_costate, duration, fractions_to_go)
+    }
+
+    fn extremals(
+        &self,
+        starts: &[Node],
+        duration: f64,
+        tolerance: f64,
+        vectors: Vectors,
+    ) -> Vec<Result<Node, SolveError>> {
+        self.methods.extremals(starts, duration, tolerance, vectors)
     }
 
     fn arc_near(

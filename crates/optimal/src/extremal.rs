@@ -10,11 +10,11 @@ use crate::problem::ControlLaw;
 use crate::real::Real;
 
 /// Of the time scale. The short segments of multiple shooting are better tried in one step.
-const FIRST_STEP: f64 = 0.02;
-const MAX_STEPS: usize = 5_000;
-const MAX_SWITCHES: usize = 200;
+pub(crate) const FIRST_STEP: f64 = 0.02;
+pub(crate) const MAX_STEPS: usize = 5_000;
+pub(crate) const MAX_SWITCHES: usize = 200;
 /// Points of each step at which the regime is checked.
-const PROBES: usize = 4;
+pub(crate) const PROBES: usize = 4;
 
 /// A stretch of an extremal within one regime. Its times count up from zero in either direction.
 #[derive(Clone, Copy)]
@@ -23,8 +23,8 @@ pub(crate) struct Leg<R, const N: usize> {
     pub to: f64,
     pub regime: R,
     /// The length of the step that `curve` spans; a switch may cut the leg shorter.
-    span: f64,
-    curve: Interpolant<N>,
+    pub span: f64,
+    pub curve: Interpolant<N>,
 }
 
 impl<R: Copy, const N: usize> Leg<R, N> {
@@ -128,12 +128,12 @@ pub(crate) fn integrate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: u
 }
 
 /// The factor on the step size after a step whose error was `error` tolerances.
-fn growth(error: f64) -> f64 {
+pub(crate) fn growth(error: f64) -> f64 {
     if error.is_nan() { 0.2 } else { (0.85 / error.sqrt().sqrt().sqrt()).clamp(0.2, 5.0) }
 }
 
 /// The first fraction of a step at which `margin` is negative.
-fn first_exit(margin: impl Fn(f64) -> f64) -> Option<f64> {
+pub(crate) fn first_exit(margin: impl Fn(f64) -> f64) -> Option<f64> {
     let spacing = 1.0 / PROBES as f64;
     let probes: [f64; PROBES + 1] = std::array::from_fn(|k| margin(k as f64 * spacing));
     for k in 1..=PROBES {

@@ -62,8 +62,34 @@ pub(crate) fn hamiltonian<P: ControlLaw<N, M>, T: Real, const N: usize, const M:
     hamiltonian_at(problem, phase, problem.optimal_control(regime, phase.state, phase.costate))
 }
 
-/// x′ = f and λ′ = −∂H/∂x, with the optimal control held fixed in the derivative.
 pub(crate) fn rate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: usize>(
+    problem: &P,
+    regime: P::Regime,
+    phase: &Phase<T, N>,
+) -> Phase<T, N> {
+    let Some(code) = problem.code(regime) else { return derived_rate(problem, regime, phase) };
+    let [state, costate] = problem.coded_rates(
+        [T::constant(code[0]), T::constant(code[1])],
+        phase.state,
+        phase.costate,
+    );
+    Phase { state, costate, cost: T::constant(1.0) }
+}
+
+/// The largest difference between a problem's coded rates and the derived ones at a point.
+pub fn fast_path_error<P: ControlLaw<N, M>, const N: usize, const M: usize>(
+    problem: &P,
+    state: [f64; N],
+    costate: [f64; N],
+) -> f64 {
+    let (regime, phase) = (problem.regime(state, costate), Phase::new(state, costate));
+    let error =
+        rate(problem, regime, &phase).zip(&derived_rate(problem, regime, &phase), |a, b| a - b);
+    norm(&error.state).max(norm(&error.costate)).max(error.cost.abs())
+}
+
+/// x′ = f and λ′ = −∂H/∂x, with the optimal control held fixed in the derivative.
+fn derived_rate<P: ControlLaw<N, M>, T: Real, const N: usize, const M: usize>(
     problem: &P,
     regime: P::Regime,
     phase: &Phase<T, N>,

@@ -5,9 +5,11 @@ use std::time::Instant;
 
 use crate::atlas::Atlas;
 use crate::backward::{BackwardArc, optimal_part};
+use crate::convoy::Convoy;
 use crate::erased::solver_with;
 use crate::error::SolveError;
 use crate::hamiltonian::{Phase, normalising_factor};
+use crate::lanes::Vectors;
 use crate::methods::{Methods, Surveying};
 use crate::neighbours::{Spread, arc_in_funnel, arc_in_tube};
 use crate::newton::Accuracy;
@@ -20,7 +22,7 @@ use crate::replay::{replay_extremal, replay_transcript};
 use crate::routes::{self, Method};
 use crate::search::{Effort, search};
 use crate::shooting::shoot;
-use crate::solution::{Guess, Replay, Sample, Solution};
+use crate::solution::{Guess, Node, Replay, Sample, Solution};
 use crate::solver::Solver;
 
 pub fn solver_for<P: ControlLaw<N, M>, const N: usize, const M: usize>(
@@ -79,6 +81,24 @@ impl<P: ControlLaw<N, M>, const N: usize, const M: usize> Methods for Indirect<P
     ) -> Result<BackwardArc, SolveError> {
         let draw = if spread.funnel { arc_in_funnel } else { arc_in_tube };
         draw(&*self.problem, self.atlas(), anchor, spread, fractions_to_go, random)
+    }
+
+    fn extremals(
+        &self,
+        starts: &[Node],
+        duration: f64,
+        tolerance: f64,
+        vectors: Vectors,
+    ) -> Vec<Result<Node, SolveError>> {
+        let starts: Vec<_> =
+            starts.iter().map(|at| Phase::new(array(&at.state), array(&at.costate))).collect();
+        let ends =
+            Convoy { problem: &*self.problem, duration, tolerance, vectors }.follow(&starts, None);
+        ends.into_iter()
+            .map(|end| {
+                end.map(|at| Node { state: at.state.to_vec(), costate: at.costate.to_vec() })
+            })
+            .collect()
     }
 
     fn segments(&self) -> usize {

@@ -9,6 +9,7 @@ mod atlas;
 mod backward;
 mod band;
 mod continuation;
+mod convoy;
 mod differences;
 mod direct;
 mod direct_only;
@@ -69,6 +70,7 @@ pub use survey::Survey;
 pub mod toolkit {
     pub use crate::differences::{LaneRoot, LaneSystem, root_in_lanes};
     pub use crate::dual::{Dual, Slope, Sparse};
+    pub use crate::hamiltonian::fast_path_error;
     pub use crate::lanes::{LANES, Lanes, Vectorised, Vectors};
     pub use crate::plant::hold;
     pub use crate::real::fill;

@@ -5,12 +5,13 @@ use std::time::Instant;
 
 use crate::backward::{BackwardArc, Cut};
 use crate::error::SolveError;
+use crate::lanes::Vectors;
 use crate::neighbours::Spread;
 use crate::plan::Plan;
 use crate::random::Random;
 use crate::routes::Method;
 use crate::search::Effort;
-use crate::solution::{Guess, Replay, Sample, Solution};
+use crate::solution::{Guess, Node, Replay, Sample, Solution};
 use crate::solver::Solver;
 
 const NO_SHOOTING: SolveError =
@@ -97,6 +98,16 @@ pub trait Methods: Send + Sync {
         deadline: Option<Instant>,
     ) -> Result<Solution, SolveError> {
         self.shoot_within(start, guess, deadline)
+    }
+
+    fn extremals(
+        &self,
+        starts: &[Node],
+        _duration: f64,
+        _tolerance: f64,
+        _vectors: Vectors,
+    ) -> Vec<Result<Node, SolveError>> {
+        vec![Err(NO_SHOOTING); starts.len()]
     }
 
     fn plan(&self, _solution: &Solution) -> Result<Box<dyn Plan>, SolveError> {

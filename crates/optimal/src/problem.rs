@@ -119,6 +119,21 @@ pub trait Problem<const N: usize, const M: usize>: Send + Sync + Sized + 'static
 pub trait ControlLaw<const N: usize, const M: usize>: Problem<N, M> {
     type Regime: Copy + PartialEq + Send + Sync;
 
+    /// Whether a minimum-time problem has the fast path of [`Self::code`] and [`Self::coded_rates`].
+    const CODED: bool = false;
+
+    /// A regime as numbers, unless the fast path does not hold at these parameters.
+    fn code(&self, _regime: Self::Regime) -> Option<[f64; 2]> {
+        None
+    }
+
+    /// The rates of the states and of the costates under the optimal control, written out without
+    /// branches or trigonometry, so that each vector lane can be in a regime of its own. Mark it
+    /// `#[inline(always)]`, and hold it to [`toolkit::fast_path_error`](crate::toolkit).
+    fn coded_rates<T: Real>(&self, _code: [T; 2], state: [T; N], costate: [T; N]) -> [[T; N]; 2] {
+        [state, costate]
+    }
+
     fn regime(&self, state: [f64; N], costate: [f64; N]) -> Self::Regime;
 
     /// Positive inside `regime`, and passing through zero where it ends.

@@ -1,13 +1,14 @@
 //! Finding the optimum from no guess, for minimum-time problems.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use rayon::prelude::*;
 
 use crate::atlas::Atlas;
 use crate::continuation::continuation;
+use crate::convoy::Convoy;
 use crate::error::SolveError;
-use crate::extremal::integrate;
+use crate::extremal::Leg;
 use crate::hamiltonian::{Phase, distance, normalising_factor};
 use crate::interrupt::Interrupt;
 use crate::newton::Accuracy;
@@ -18,6 +19,8 @@ use crate::shooting::shoot;
 use crate::solution::{Guess, Solution};
 
 const FAN_DIRECTIONS: u64 = 1_500;
+/// Directions that one thread flies side by side.
+const FAN_GROUP: u64 = 250;
 /// The closest passes are tried in each of this many spans of time, since later passes come closer
 /// by chance and would crowd out the quicker ones.
 const FAN_SPANS: usize = 8;
@@ -210,9 +213,11 @@ fn fan<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     start: [f64; N],
     horizon: f64,
 ) -> Vec<Solution> {
-    let passes: Vec<_> = (0..FAN_DIRECTIONS)
-        .into_par_iter()
-        .filter_map(|index| closest_passes(problem, start, horizon, Random::new("fan", 0, index)))
+    let groups = (0..FAN_DIRECTIONS / FAN_GROUP).into_par_iter();
+    let passes: Vec<_> = groups
+        .flat_map_iter(|group| {
+            closest_passes(problem, start, horizon, group * FAN_GROUP..(group + 1) * FAN_GROUP)
+        })
         .collect();
     let guesses = (0..FAN_SPANS).flat_map(|span| {
         let mut ranked: Vec<_> =
@@ -236,32 +241,40 @@ struct Pass {
     miss: f64,
 }
 
-/// A random costate, and the closest that its extremal comes to the target in each span of time.
+/// Random costates, and the closest that each extremal comes to the target in each span of time.
 fn closest_passes<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     problem: &P,
     start: [f64; N],
     horizon: f64,
-    mut random: Random,
-) -> Option<([f64; N], [Pass; FAN_SPANS])> {
-    Interrupt::check().ok()?;
+    indices: Range<u64>,
+) -> Vec<([f64; N], [Pass; FAN_SPANS])> {
     let (scales, target) = (problem.scales().state, problem.target());
-    let costate = fill(|i| target[i].map_or(0.0, |_| random.normal() / scales[i]));
-    let departure = Phase::new(start, costate);
-    normalising_factor(problem, &departure)?;
-
-    let mut passes = [Pass { time: 0.0, miss: f64::INFINITY }; FAN_SPANS];
-    // An arc that fails on the way has still made its passes up to there.
-    let _ = integrate(problem, departure, horizon, 1e-5, &mut |leg, _| {
+    let departure = |index| {
+        let mut random = Random::new("fan", 0, index);
+        let departure =
+            Phase::new(start, fill(|i| target[i].map_or(0.0, |_| random.normal() / scales[i])));
+        normalising_factor(problem, &departure).map(|_| departure)
+    };
+    let departures: Vec<_> =
+        indices.filter(|_| Interrupt::check().is_ok()).filter_map(departure).collect();
+    let mut passes: Vec<_> = departures
+        .iter()
+        .map(|at| (at.costate, [Pass { time: 0.0, miss: f64::INFINITY }; FAN_SPANS]))
+        .collect();
+    let mut look = |index: usize, leg: &Leg<P::Regime, N>| {
         for fraction in [0.1, 0.25, 0.5, 0.75, 1.0] {
             let time = Interval::new(leg.from, leg.to).at(fraction);
             let state = leg.at(time).state;
             let miss = distance(&state, &fill(|i| target[i].unwrap_or(state[i])), &scales);
-            let span = ((time / horizon * FAN_SPANS as f64) as usize).min(FAN_SPANS - 1);
-            if miss < passes[span].miss {
-                passes[span] = Pass { time, miss };
+            let closest = &mut passes[index].1
+                [((time / horizon * FAN_SPANS as f64) as usize).min(FAN_SPANS - 1)];
+            if miss < closest.miss {
+                *closest = Pass { time, miss };
             }
         }
         ControlFlow::Continue(())
-    });
-    Some((costate, passes))
+    };
+    // An arc that fails on the way has still made its passes up to there.
+    Convoy::new(problem, horizon, 1e-5).follow(&departures, Some(&mut look));
+    passes
 }

@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::arrival::{arrival_conditions, with_later_end};
 use crate::dual::Dual;
 use crate::error::SolveError;
-use crate::extremal::integrate;
+use crate::extremal::{Point, integrate};
 use crate::hamiltonian::{Phase, direction, normalising_factor};
 use crate::multiple_shooting;
 use crate::newton::{Accuracy, Jacobian, Linearised, find_root};
@@ -35,7 +35,8 @@ pub(crate) fn shoot<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     };
     let unknowns = DVector::from_iterator(N + 1, scaled.into_iter().chain([1.0]));
     let system = |unknowns: &DVector<f64>| shot.linearise(unknowns);
-    let root = find_root(&system, None, unknowns, accuracy)?;
+    let residual = |unknowns: &DVector<f64>| shot.residual(unknowns);
+    let root = find_root(&system, Some(&residual), unknowns, accuracy)?;
 
     let end = root.by_product;
     let factor = if P::MINIMUM_TIME {
@@ -69,7 +70,49 @@ pub(crate) struct Shot<'a, P, const N: usize> {
     pub accuracy: Accuracy,
 }
 
+/// The end of a shot, and the conditions there.
+type Arrival<T, R, const N: usize> = (Point<T, R, N>, Vec<T>);
+
 impl<P, const N: usize> Shot<'_, P, N> {
+    /// The arrival and its conditions, from the scaled costate.
+    fn fly<T: Real, const M: usize>(
+        &self,
+        scaled: [T; N],
+        scaled_time: f64,
+    ) -> Result<Arrival<T, P::Regime, N>, SolveError>
+    where
+        P: ControlLaw<N, M>,
+    {
+        let (problem, scales) = (self.problem, self.problem.scales());
+        let time_of_flight = scaled_time * self.time_unit;
+        if !(time_of_flight > 0.0 && time_of_flight <= 2.0 * problem.longest_flight()) {
+            return Err(SolveError::LeftDomain);
+        }
+        let costate = fill(|i| scaled[i] * (scales.cost / scales.state[i]));
+        let departure = Phase::new(self.start.map(T::constant), costate);
+        let tolerance = self.accuracy.integration;
+        let end = integrate(problem, departure, time_of_flight, tolerance, &mut |_, _| {
+            ControlFlow::Continue(())
+        })?;
+        let mut conditions = arrival_conditions(problem, end.regime, &end.phase);
+        if P::MINIMUM_TIME {
+            // H = 0 only sets the costate's length, which may be huge. Fix it at one instead.
+            conditions[N] = scaled.iter().fold(T::constant(-0.5), |sum, x| sum + x.squared() * 0.5);
+        }
+        Ok((end, conditions))
+    }
+
+    fn residual<const M: usize>(
+        &self,
+        unknowns: &DVector<f64>,
+    ) -> Result<(DVector<f64>, Phase<f64, N>), SolveError>
+    where
+        P: ControlLaw<N, M>,
+    {
+        let (end, conditions) = self.fly(fill(|i| unknowns[i]), unknowns[N])?;
+        Ok((conditions.into(), end.phase))
+    }
+
     pub fn linearise<const M: usize>(
         &self,
         unknowns: &DVector<f64>,
@@ -77,26 +120,11 @@ impl<P, const N: usize> Shot<'_, P, N> {
     where
         P: ControlLaw<N, M>,
     {
-        let (problem, scales) = (self.problem, self.problem.scales());
-        let time_of_flight = unknowns[N] * self.time_unit;
-        if !(time_of_flight > 0.0 && time_of_flight <= 2.0 * problem.longest_flight()) {
-            return Err(SolveError::LeftDomain);
-        }
         let scaled: [Dual<f64, N>; N] = fill(|i| Dual::variable(unknowns[i], i));
-        let costate = fill(|i| scaled[i] * (scales.cost / scales.state[i]));
-        let departure = Phase::new(self.start.map(Dual::fixed), costate);
-        let tolerance = self.accuracy.integration;
-        let end = integrate(problem, departure, time_of_flight, tolerance, &mut |_, _| {
-            ControlFlow::Continue(())
-        })?;
-
-        let mut by_costate = arrival_conditions(problem, end.regime, &end.phase);
+        let (end, by_costate) = self.fly(scaled, unknowns[N])?;
         let mut by_time =
-            arrival_conditions(problem, end.regime, &with_later_end(&end, self.time_unit));
+            arrival_conditions(self.problem, end.regime, &with_later_end(&end, self.time_unit));
         if P::MINIMUM_TIME {
-            // H = 0 only sets the costate's length, which may be huge. Fix it at one instead.
-            by_costate[N] =
-                scaled.iter().fold(Dual::constant(-0.5), |sum, x| sum + x.squared() * 0.5);
             by_time[N] = Dual::constant(0.0);
         }
         Ok(Linearised {

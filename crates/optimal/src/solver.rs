@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use crate::backward::BackwardArc;
 use crate::error::SolveError;
+use crate::lanes::Vectors;
 use crate::methods::Surveying;
 use crate::neighbours::Spread;
 use crate::plan::Plan;
@@ -12,7 +13,7 @@ use crate::problem::Interval;
 use crate::random::Random;
 use crate::routes::Method;
 use crate::search::Effort;
-use crate::solution::{Guess, Replay, Sample, Solution};
+use crate::solution::{Guess, Node, Replay, Sample, Solution};
 
 /// A problem with its dimensions erased, so that the code above it compiles once. Made by
 /// [`solver_for`](crate::solver_for) and its siblings; it is not for other crates to implement.
@@ -96,6 +97,15 @@ pub trait Solver: Send + Sync + Sealed {
         duration: f64,
         fractions_to_go: &[f64],
     ) -> Result<BackwardArc, SolveError>;
+
+    /// Where the extremal through each of `starts` is after `duration`, which may be negative.
+    fn extremals(
+        &self,
+        starts: &[Node],
+        duration: f64,
+        tolerance: f64,
+        vectors: Vectors,
+    ) -> Vec<Result<Node, SolveError>>;
 
     /// A random optimal trajectory near `anchor`.
     fn arc_near(

@@ -31,4 +31,4 @@ pub use model::Model;
 pub use progress::{Losses, Progress, Silent, Update};
 pub use search::{best_trial, ranked, run_trial, search};
 pub use train::{Imports, dataset_for, train, train_with};
-pub use verify::{Verification, dense_samples, optimal_samples, verify};
+pub use verify::{Verification, dense_samples, fly_and_judge, optimal_samples, verify};

@@ -1,6 +1,6 @@
 //! A model's Monte Carlo, and its report.
 
-use costate_flight::{Outcome, Plant, Record, Summary};
+use costate_flight::{Campaign, Outcome, Plant, Record, Summary};
 use costate_optimal::{Sample, Solution, SolveError, Solver};
 use costate_proto::v1::{BundleManifest, MonteCarloResults, Range};
 use costate_report::{Example, Report};
@@ -42,12 +42,28 @@ pub fn verify(
 ) -> Result<Verification, PipelineError> {
     let (campaign, runs) = (mission.campaign(model.guidance())?, mission.verification().runs);
     let counter = Counter::start(progress, "verify", runs);
-    let records = (0..runs as usize).into_par_iter().with_max_len(1).map(|index| {
-        let record = campaign.record(index as u64)?;
-        counter.add(1)?;
-        Ok(record)
+    let records = fly_and_judge(&campaign, 0..runs, &|| counter.add(1))?;
+    Verification::of_records(model, mission, records)
+}
+
+/// Some flights of a campaign, on all threads. `after_each` may stop them.
+pub fn fly_and_judge(
+    campaign: &Campaign,
+    indices: std::ops::Range<u64>,
+    after_each: &(dyn Fn() -> Result<(), PipelineError> + Sync),
+) -> Result<Vec<Record>, PipelineError> {
+    let size = campaign.group_size();
+    let firsts: Vec<_> = indices.clone().step_by(size).collect();
+    let groups = firsts.into_par_iter().with_max_len(1).map(|first| {
+        let flights = campaign.flights(first..indices.end.min(first + size as u64))?;
+        let records =
+            flights.into_par_iter().with_max_len(1).enumerate().map(|(k, (plant, flight))| {
+                let record = campaign.record(first + k as u64, &plant, flight);
+                after_each().map(|()| record)
+            });
+        records.collect()
     });
-    Verification::of_records(model, mission, records.collect::<Result<_, PipelineError>>()?)
+    Ok(groups.collect::<Result<Vec<Vec<_>>, PipelineError>>()?.into_iter().flatten().collect())
 }
 
 /// The flights that a report draws.

@@ -1,6 +1,8 @@
 //! The vehicles that ship with costate, one folder each.
 
 pub mod e_sail;
+#[cfg(test)]
+mod fast_paths;
 mod feedback;
 pub mod landing;
 pub mod orbit_raising;

@@ -137,6 +137,7 @@ impl Definition {
         find_by_name("parameter", name, self.parameters.iter().map(|known| known.quantity.name))
     }
 
+    #[inline]
     pub fn check_state(&self, state: &[f64]) -> Result<(), InputError> {
         self.check_state_length(state.len())?;
         for (index, (quantity, &value)) in self.states.iter().zip(state).enumerate() {
@@ -196,6 +197,9 @@ impl Definition {
         self.tolerances.iter().map(|tolerance| {
             if let Some((_, measure)) = tolerance.measure {
                 return measure(state, target);
+            }
+            if let (&[i], []) = (tolerance.states, tolerance.weights) {
+                return target[i].map_or(0.0, |target| (state[i] - target).abs());
             }
             let squared = |(k, &i): (usize, &usize)| {
                 let weight = tolerance.weights.get(k).unwrap_or(&1.0);

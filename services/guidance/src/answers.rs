@@ -2,15 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use costate_flight::{FlightError, Guidance, Memory, Mode, Source};
-use costate_operations::metrics;
-use costate_optimal::Interrupt;
+use costate_flight::{Answer, FlightError, Guidance, Memory, Mode, Source};
 use costate_pipeline::{Model, mode_of};
 use costate_proto::v1::{self, GetCommandRequest, GetCommandResponse, InertialState};
 use costate_vehicle::{Cartesian, Definition, InputError, Moment, find_by_name};
 use tonic::Status;
 
-use crate::registry::{Registry, Served};
+use crate::registry::Served;
 
 /// How long a mode may solve unless the request says, and whatever it says.
 const DEFAULT_BUDGET: Duration = Duration::from_millis(100);
@@ -140,24 +138,33 @@ fn answer(
     call.memory.follow(plant.definition().strategy_index(&request.strategy)?);
 
     let answer = guidance.answer_at(mode, &now, &mut call.memory)?;
+    let orbit = converted.as_ref().zip(plant.vehicle.inertial());
+    let inertial_direction =
+        orbit.map(|(state, orbit)| orbit.direction(state, &answer.command).to_vec());
+    Ok(GetCommandResponse {
+        inertial_direction: inertial_direction.unwrap_or_default(),
+        ..response(model, answer)
+    })
+}
+
+pub(crate) fn response(model: &Model, answer: Answer) -> GetCommandResponse {
     let source = match answer.source {
         Source::Network => v1::Source::Network,
         Source::Refined => v1::Source::Refined,
         Source::Mpc => v1::Source::Mpc,
         _ => v1::Source::Fallback,
     };
-    let orbit = converted.as_ref().zip(plant.vehicle.inertial());
-    Ok(GetCommandResponse {
-        inertial_direction: orbit
-            .map(|(state, orbit)| orbit.direction(state, &answer.command).to_vec())
-            .unwrap_or_default(),
-        command: answer.command,
-        time_to_go: answer.time_to_go,
-        arrived: answer.arrived,
-        in_envelope: answer.in_envelope,
+    let (Answer { command, time_to_go, arrived, in_envelope, .. }, model_version) =
+        (answer, model.bundle().version().to_owned());
+    GetCommandResponse {
+        command,
+        time_to_go,
+        arrived,
+        in_envelope,
         source: source.into(),
-        model_version: model.bundle().version().to_owned(),
-    })
+        model_version,
+        inertial_direction: Vec::new(),
+    }
 }
 
 pub(crate) fn command(
@@ -171,41 +178,4 @@ pub(crate) fn command(
     })?;
     served.commands.count(response.source() == v1::Source::Fallback, !response.in_envelope);
     Ok(response)
-}
-
-pub(crate) fn check_batch_size(size: usize, limit: usize) -> Result<(), Status> {
-    if size <= limit {
-        return Ok(());
-    }
-    metrics::count_refusal("batch_size");
-    Err(Status::resource_exhausted(format!(
-        "the batch has {size} requests, and the limit is {limit}; split it"
-    )))
-}
-
-/// Answers in order, from one version of each model.
-pub(crate) fn batch(
-    registry: &Registry,
-    requests: &[GetCommandRequest],
-    deadline: Option<Instant>,
-    interrupt: &Interrupt,
-) -> Result<Vec<GetCommandResponse>, Status> {
-    let mut models: Vec<(&str, Served)> = Vec::new();
-    let mut responses = Vec::with_capacity(requests.len());
-    for (index, request) in requests.iter().enumerate() {
-        if interrupt.is_raised() {
-            return Err(Status::cancelled("nobody waits for the batch"));
-        }
-        let placed = |status: Status| {
-            Status::new(status.code(), format!("requests[{index}]: {}", status.message()))
-        };
-        let known =
-            models.iter().position(|model| model.0 == request.model).unwrap_or(models.len());
-        if known == models.len() {
-            models.push((&request.model, registry.served(&request.model).map_err(placed)?));
-        }
-        responses
-            .push(command(&models[known].1, request, &mut Call::until(deadline)).map_err(placed)?);
-    }
-    Ok(responses)
 }

@@ -15,7 +15,8 @@ use tokio::sync::watch;
 use tonic::{Request, Response, Status};
 
 use crate::admission::{Places, off_thread};
-use crate::answers::{self, invalid};
+use crate::answers::invalid;
+use crate::batches;
 use crate::registry::Registry;
 use crate::service::{BATCHES_AT_ONCE, deadline_of};
 use crate::tensors;
@@ -108,10 +109,10 @@ impl GrpcInferenceService for InferenceService {
         let response = off_thread(move |interrupt| {
             let (bundle, definition) = (model.bundle(), model.mission().plant().definition());
             let states = tensors::states(&request, definition).map_err(invalid)?;
-            answers::check_batch_size(states.len() / definition.states.len(), limit)?;
+            batches::check_size(states.len() / definition.states.len(), limit)?;
             let requests = tensors::requests(&request, bundle.reference(), &states, definition)
                 .map_err(invalid)?;
-            let answers = answers::batch(&registry, &requests, deadline, &interrupt)?;
+            let answers = batches::answer(&registry, &requests, deadline, &interrupt)?;
             let response =
                 tensors::outputs(&request, &answers, definition.commands.len()).map_err(invalid)?;
             Ok(ModelInferResponse {

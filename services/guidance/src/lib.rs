@@ -3,6 +3,7 @@
 
 mod admission;
 mod answers;
+mod batches;
 mod inference;
 mod models;
 mod registry;

@@ -15,6 +15,7 @@ use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::admission::{Places, off_thread};
 use crate::answers::{self, Call};
+use crate::batches;
 use crate::registry::{Registry, Served};
 use crate::solving;
 
@@ -148,11 +149,12 @@ impl Guidance for GuidanceService {
     ) -> Reply<BatchGetCommandsResponse> {
         let (began, deadline) = (Instant::now(), deadline_of(&request));
         let (registry, requests) = (self.registry.clone(), request.into_inner().requests);
-        answers::check_batch_size(requests.len(), self.limits.batch)?;
+        batches::check_size(requests.len(), self.limits.batch)?;
         let _place = self.batches.take()?;
-        let responses =
-            off_thread(move |interrupt| answers::batch(&registry, &requests, deadline, &interrupt))
-                .await?;
+        let responses = off_thread(move |interrupt| {
+            batches::answer(&registry, &requests, deadline, &interrupt)
+        })
+        .await?;
         self.batch_latency.record_since(began);
         Ok(Response::new(BatchGetCommandsResponse { responses }))
     }

@@ -197,7 +197,7 @@ impl Mission {
                 changed.push((index, quantity.check(value)?));
             } else if value.is_nan() || (value - fixed).abs() > SAME_VALUE * fixed.abs() {
                 return Err(InputError(format!(
-                    "parameter {name} is {value:?}, but {} has it fixed at {fixed}; leave it out, disturb it, or build a model with a range for it",
+                    "parameter {name} is {value:?}, but {} cannot vary it from {fixed}: its parameters are fixed unless its mission gives them a range",
                     self.spec.name
                 )));
             }

@@ -130,6 +130,31 @@ impl ControlLaw<4, 2> for ESail {
     /// Whether the tethers are charged.
     type Regime = bool;
 
+    const CODED: bool = true;
+
+    fn code(&self, on: bool) -> Option<[f64; 2]> {
+        Some([on.into(), 0.0])
+    }
+
+    #[inline(always)]
+    fn coded_rates<T: Real>(
+        &self,
+        [throttle, _]: [T; 2],
+        [r, _, vr, vt]: [T; 4],
+        [by_r, by_theta, by_vr, by_vt]: [T; 4],
+    ) -> [[T; 4]; 2] {
+        // Twice the best pitch points against the velocity's costate.
+        let (per_r, per_size) = (r.recip(), (by_vr.squared() + by_vt.squared()).sqrt().recip());
+        let (thrust, theta_dot, gravity) =
+            (throttle * per_r * (0.25 * self.acceleration), vt * per_r, per_r.squared());
+        let vr_dot = vt * theta_dot - gravity + thrust * (-by_vr * per_size + 3.0);
+        let vt_dot = -thrust * by_vt * per_size - vr * theta_dot;
+        let by_r_dot = (by_theta * theta_dot + by_vr * (vr_dot - gravity) + by_vt * vt_dot) * per_r;
+        let by_vr_dot = by_vt * theta_dot - by_r;
+        let by_vt_dot = (by_vt * vr - by_theta) * per_r - by_vr * theta_dot * 2.0;
+        [[vr, theta_dot, vr_dot, vt_dot], [by_r_dot, T::constant(0.0), by_vr_dot, by_vt_dot]]
+    }
+
     fn regime(&self, _state: [f64; 4], [_, _, by_vr, by_vt]: [f64; 4]) -> bool {
         Self::gain(by_vr, by_vt) > 0.0
     }
@@ -147,4 +172,10 @@ impl ControlLaw<4, 2> for ESail {
     ) -> [T; 2] {
         [T::constant(f64::from(on)), Self::best_pitch(by_vr, by_vt)]
     }
+}
+
+#[cfg(test)]
+#[test]
+fn the_fast_paths_agree_with_the_plain_ones() {
+    crate::fast_paths::check(ESail::new(0.36, 1.5237), [1.0, 0.0, 0.0, 1.0]);
 }

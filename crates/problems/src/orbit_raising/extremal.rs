@@ -160,3 +160,16 @@ impl Vectorised for Shots<'_> {
         ends
     }
 }
+
+#[cfg(test)]
+#[test]
+fn every_instruction_set_gives_the_bits_of_plain_numbers() {
+    let (grid, engine) = (Grid::new(0.3, 64), Engine { acceleration: 0.01, burn: 1e-3 });
+    let first = [0.3, 0.6, 0.1, 0.05, 0.02, 0.0, -0.5, 0.2, 0.1, 0.3, 0.1, 1e-3];
+    let plain = (0..64).fold(first, |phase, index| grid.step(engine, phase, index, 1.0));
+    for vectors in costate_optimal::toolkit::Vectors::available() {
+        let shots =
+            Shots { grid: &grid, engine, first: first.map(|value| [value; LANES]), angle: TAU };
+        assert_eq!(vectors.run(shots), plain.map(|value| [value; LANES]), "{vectors:?}");
+    }
+}

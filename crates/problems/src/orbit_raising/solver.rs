@@ -74,19 +74,6 @@ impl Full {
         })?;
         Ok(last)
     }
-
-    fn nearest_minimum(
-        &self,
-        start: &[f64],
-        costate: &[f64],
-        angle: f64,
-    ) -> Result<Solution, SolveError> {
-        let shooter = Shooter::new(self.0, start, 1);
-        shooter.solution(
-            &shooter.descend(shooter.through(angle, shooter.unknowns(costate))?)?,
-            "shooting",
-        )
-    }
 }
 
 impl Methods for Full {
@@ -112,17 +99,26 @@ impl Methods for Full {
     }
 
     fn solve_near(&self, start: &[f64], near: &Solution) -> Result<Solution, SolveError> {
-        self.nearest_minimum(start, &near.costate, near.final_state[5] - near.start[5])
+        let shooter = Shooter::new(self.0, start, 1);
+        let beside = shooter
+            .through(near.final_state[5] - near.start[5], shooter.unknowns(&near.costate))?;
+        shooter.solution(&shooter.descend(beside)?, "shooting")
     }
 
+    /// As the thrust falls, each local minimum vanishes in turn. So this sweeps too, and a
+    /// continuation moves on to the next.
     fn shoot(&self, start: &[f64], guess: &Guess) -> Result<Solution, SolveError> {
         let shooter = Shooter::new(self.0, start, 1);
-        let angle = shooter.angle_after(
-            shooter.unknowns(&guess.costate),
-            guess.time_of_flight,
-            MAX_REVOLUTIONS * TAU,
-        );
-        self.nearest_minimum(start, &guess.costate, angle.ok_or(SolveError::LeftDomain)?)
+        let unknowns = shooter.unknowns(&guess.costate);
+        let flown = shooter.angle_after(unknowns, guess.time_of_flight, MAX_REVOLUTIONS * TAU);
+        let mut arcs = flown
+            .into_iter()
+            .flat_map(|angle| FIRST_TRIES.map(|offset| angle + offset))
+            .filter_map(|angle| shooter.through(angle, unknowns).ok());
+        let first = arcs
+            .next()
+            .map_or_else(|| self.first_arc(start, &Geodesic::from(self.0.slow(start))?), Ok)?;
+        shooter.solution(&shooter.sweep(first)?, "shooting")
     }
 
     fn sample(&self, solution: &Solution, fractions: &[f64]) -> Result<Vec<Sample>, SolveError> {

@@ -32,7 +32,7 @@ if (time_to_go < 0.0) {
     costate[3] = by_tilt * node_x - by_node * node_y;
     costate[4] = by_tilt * node_y + by_node * node_x;
     const double burnt = 1.0 - exp(-size * exp(log_ratio) * speed_unit / exhaust_speed);
-    time_to_go = state[6] * burnt * exhaust_speed / PARAMETER(thrust);
+    time_to_go = state[6] * burnt * exhaust_speed / PARAMETER(thrust) - 0.18 * time_unit;
 }
 
 /* The direction is held, so it is the one for the middle of the period. */

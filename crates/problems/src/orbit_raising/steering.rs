@@ -30,6 +30,9 @@ const OUTPUTS: [&str; 5] = ["by_speed", "by_e_along", "by_e_across", "by_tilt", 
 const FINAL_REVOLUTIONS: f64 = 3.5;
 /// And never further out than this Δv, in units of the target's speed.
 const FINAL_DELTA_V: f64 = 0.15;
+/// What choosing where on its orbit to arrive usually saves against the averaged transfer, in the
+/// target's unit of time.
+const ARRIVAL_GAIN: f64 = 0.18;
 /// The accelerations, in m/s², that flights from the verified starts pass through.
 const ACCELERATIONS: std::ops::RangeInclusive<f64> = 0.99e-4..=1.7e-3;
 
@@ -182,7 +185,8 @@ impl Scheme for Steering {
                     networks(COSTATE, &inputs, &mut outputs);
                     (
                         folded.costate(slow[0], outputs.map(f64::from)),
-                        transfer.burn_time_s(delta_v, state[6]),
+                        transfer.burn_time_s(delta_v, state[6])
+                            - ARRIVAL_GAIN * transfer.time_unit_s(),
                     )
                 }
             };

@@ -82,13 +82,12 @@ fn the_averaged_delta_v_and_the_costate_are_right() {
 }
 
 #[test]
-fn the_papers_thrust_homotopy_ends_near_the_optimum() {
+fn the_papers_thrust_homotopy_ends_at_the_optimum() {
     let vehicle = OrbitRaising::default();
     let (start, at) = (&vehicle.0.default_start, |thrust| vehicle.solver(&with_thrust(thrust)));
     let reached =
         continuation(at(50.0).solve(start, Effort::Quick).unwrap(), &mut |progress, guess| {
             at(Interval::new(50.0_f64.ln(), 0.0).at(progress).exp()).shoot(start, guess)
         });
-    // It follows one local minimum after another, and need not end on the best.
-    assert!((0.0..0.01).contains(&(reached.unwrap().cost / 2_067_200.0 - 1.0)));
+    assert!((reached.unwrap().cost / 2_067_204.6 - 1.0).abs() < 1e-5);
 }

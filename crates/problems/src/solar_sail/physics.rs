@@ -98,6 +98,38 @@ impl Problem<3, 1> for Sail {
 impl ControlLaw<3, 1> for Sail {
     type Regime = Attitude;
 
+    const CODED: bool = true;
+
+    fn code(&self, attitude: Attitude) -> Option<[f64; 2]> {
+        (self.smoothing == 0.0).then_some([attitude.side, attitude.at_limit.into()])
+    }
+
+    #[inline(always)]
+    fn coded_rates<T: Real>(
+        &self,
+        [side, at_limit]: [T; 2],
+        [r, u, v]: [T; 3],
+        [lambda_r, lambda_u, lambda_v]: [T; 3],
+    ) -> [[T; 3]; 2] {
+        // Both forms of Eq. 11 point along the free angle, so their sum does and never cancels.
+        let (pull, root) =
+            (-lambda_v * side, (lambda_u.squared() * 9.0 + lambda_v.squared() * 8.0).sqrt());
+        let (x, y) = (pull * 4.0 + root - lambda_u * 3.0, pull * 2.0 + root + lambda_u * 3.0);
+        let free = (-at_limit + 1.0) / (x * x + y * y).sqrt();
+        let cos = x * free + at_limit * self.limit_sin_cos.1;
+        let sin = (y * free + at_limit * self.limit_sin_cos.0) * side;
+
+        let per_r = r.recip();
+        let (gravity, angular_rate) = (per_r.squared(), v * per_r);
+        let thrust = gravity * cos.squared() * self.beta;
+        let (radial, transverse) = (thrust * cos - gravity, thrust * sin);
+        let (u_dot, v_dot) = (radial + v * angular_rate, transverse - u * angular_rate);
+        let lambda_r_dot = (lambda_u * (radial + u_dot) + lambda_v * (transverse + v_dot)) * per_r;
+        let lambda_u_dot = lambda_v * angular_rate - lambda_r;
+        let lambda_v_dot = lambda_v * u * per_r - lambda_u * angular_rate * 2.0;
+        [[u, u_dot, v_dot], [lambda_r_dot, lambda_u_dot, lambda_v_dot]]
+    }
+
     fn regime(&self, _state: [f64; 3], [_, lambda_u, lambda_v]: [f64; 3]) -> Attitude {
         let at_limit = self.smoothing == 0.0 && self.slope_at_limit(lambda_u, lambda_v.abs()) < 0.0;
         Attitude { side: -lambda_v.signum(), at_limit }

@@ -89,3 +89,9 @@ fn arcs_near_an_anchor_agree_with_shooting() {
     assert!((solved.cost - sample.cost_to_go).abs() < 1e-6);
     assert!((solved.costate[2] - sample.costate[2]).abs() < 1e-4);
 }
+
+#[test]
+fn the_fast_paths_agree_with_the_plain_ones() {
+    let defaults = costate_vehicle::Parameters::new(&super::SolarSail::default().0, []).unwrap();
+    crate::fast_paths::check(super::Sail::new(&defaults), [1.0, 0.0, 1.0]);
+}

@@ -1,0 +1,171 @@
+//! Commands, solvers, training and flights.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use costate_flight::{Memory, Mode, fly_sensing};
+use costate_network::training::{Examples, Settings, Training};
+use costate_network::{Engine, Runtime};
+use costate_optimal::toolkit::Vectors;
+use costate_optimal::{Effort, Guess, Node, Random, Sample};
+use costate_vehicle::Moment;
+use serde_json::{Value, json};
+
+use crate::{library, shipped};
+
+fn read<T: serde::de::DeserializeOwned>(value: &Value) -> T {
+    serde_json::from_value(value.clone()).unwrap()
+}
+
+/// The mean seconds of a call, after one to warm up, and the last result.
+fn timed<T>(repeats: u32, mut work: impl FnMut() -> T) -> (f64, T) {
+    let (mut last, began) = (work(), Instant::now());
+    for _ in 0..repeats {
+        last = black_box(work());
+    }
+    (began.elapsed().as_secs_f64() / f64::from(repeats), last)
+}
+
+/// Whole commands along a flight of the sail, and its networks alone.
+pub fn commands(asked: &Value) -> Value {
+    let on_ort = asked["engine"] == "ort";
+    let engine = if on_ort {
+        Engine::Ort(Runtime::load(&Runtime::find_library()).unwrap())
+    } else {
+        Engine::Native
+    };
+    let model = shipped("solar-sail", &engine);
+    let flight = model.mission().campaign(model.guidance()).unwrap().flight(0).unwrap();
+    let states: Vec<_> = flight.states.iter().step_by(2).take(1_024).map(Vec::as_slice).collect();
+    let (one, _) = timed(if on_ort { 5 } else { 100 }, || {
+        states.iter().map(|state| model.guidance().answer(state).unwrap().time_to_go).sum::<f64>()
+    });
+    let (many, _) = timed(200, || model.guidance().answers(&states).unwrap());
+    json!({ "one": one / states.len() as f64, "many": many })
+}
+
+pub fn arcs(asked: &Value) -> Value {
+    let solver = library("no-store").mission("solar-sail", &[]).unwrap().plant().solver.clone();
+    let ends: Vec<_> = read::<Vec<Vec<f64>>>(&asked["ends"])
+        .iter()
+        .map(|end| Node { state: end[..3].to_vec(), costate: end[3..].to_vec() })
+        .collect();
+    let (seconds, starts) = timed(10, || {
+        solver.extremals(
+            &ends,
+            -read::<f64>(&asked["duration"]),
+            read(&asked["tolerance"]),
+            Vectors::best(),
+        )
+    });
+    json!({ "seconds": seconds, "states": Value::from_iter(starts.into_iter().map(|start| start.ok().map(|at| at.state))) })
+}
+
+/// To a residual of 1e-6, as the mode `refined` shoots.
+pub fn shooting(asked: &Value) -> Value {
+    let solver = library("no-store")
+        .mission(asked["problem"].as_str().unwrap(), &[])
+        .unwrap()
+        .plant()
+        .solver
+        .clone();
+    let (start, guess) = (
+        read::<Vec<f64>>(&asked["start"]),
+        Guess::new(read(&asked["costate"]), read(&asked["time"])),
+    );
+    let (seconds, solution) = timed(200, || solver.refine(&start, &guess, None).unwrap());
+    json!({ "seconds": seconds, "time": solution.time_of_flight })
+}
+
+/// As `costate solve` does it. The first solve, which maps the extremals of a sail, is the set-up.
+pub fn solve(asked: &Value) -> Value {
+    let mission = library("no-store").mission(asked["problem"].as_str().unwrap(), &[]).unwrap();
+    let (start, began) = (read::<Vec<f64>>(&asked["start"]), Instant::now());
+    let (seconds, solution) =
+        timed(2, || mission.plant().solver.solve(&start, Effort::Thorough).unwrap());
+    json!({ "seconds": seconds, "first": began.elapsed().as_secs_f64() - 2.0 * seconds, "cost": solution.cost })
+}
+
+/// Each replan of a flight to Mars: when and where it was made, and how long it took.
+pub fn replans(asked: &Value) -> Value {
+    let (model, mut memory, mut replans) =
+        (shipped("e-sail", &Engine::Native), Memory::default(), Vec::new());
+    let mission = model.mission();
+    memory.follow(
+        mission.plant().definition().strategy_index(asked["strategy"].as_str().unwrap()).unwrap(),
+    );
+    let mut pilot = |now: &Moment| {
+        let (before, began) = (memory.replans().0, Instant::now());
+        let answer = model.guidance().answer_at(Mode::Mpc, now, &mut memory);
+        let seconds = began.elapsed().as_secs_f64();
+        replans.extend(
+            (memory.replans().0 > before)
+                .then(|| json!({ "time": now.time, "state": now.state, "seconds": seconds })),
+        );
+        answer
+    };
+    fly_sensing(
+        mission.plant(),
+        &mut pilot,
+        &mission.single_start(),
+        &mission.disturbances().unwrap(),
+        Random::new("bench", 0, 0),
+    )
+    .unwrap();
+    let plan: Vec<_> = model
+        .bundle()
+        .manifest()
+        .nominal_plan
+        .iter()
+        .map(|at| [&[at.time][..], &at.state, &at.command].concat())
+        .collect();
+    json!({ "replans": replans, "plan": plan })
+}
+
+/// The sail's steering network, until its validation error is down to the one asked for. Each row
+/// is a state and its costate.
+pub fn training(asked: &Value) -> Value {
+    let scheme =
+        library("no-store").mission("solar-sail", &[]).unwrap().plant().scheme("primer").unwrap();
+    let examples = |rows: &Value| {
+        let (mut examples, mut inputs, mut outputs) = (Examples::new(8, 2), [0.0; 8], [0.0; 2]);
+        for row in read::<Vec<Vec<f64>>>(rows) {
+            let sample = Sample {
+                state: row[..3].to_vec(),
+                costate: row[3..].to_vec(),
+                ..Sample::default()
+            };
+            let weight = scheme.example(0, &sample, &mut inputs, &mut outputs);
+            examples.push(&inputs, &outputs, weight);
+        }
+        examples
+    };
+    let mut settings = Settings::default();
+    (settings.hidden, settings.epochs, settings.seed) = (vec![24; 3], 300, read(&asked["seed"]));
+    let mut training =
+        Training::new(settings, examples(&asked["training"]), examples(&asked["validation"]))
+            .unwrap();
+    let (began, mut error) = (Instant::now(), f64::INFINITY);
+    while let Some(epoch) =
+        (error > read(&asked["error"])).then(|| training.step().unwrap()).flatten()
+    {
+        error = epoch.validation.mean_absolute;
+    }
+    json!({ "seconds": began.elapsed().as_secs_f64(), "error": error })
+}
+
+pub fn flights(asked: &Value) -> Value {
+    let model = shipped("solar-sail", &Engine::Native);
+    let (campaign, count, began) = (
+        model.mission().campaign(model.guidance()).unwrap(),
+        read(&asked["count"]),
+        Instant::now(),
+    );
+    let size = campaign.group_size();
+    let flights = (0..count)
+        .step_by(size)
+        .flat_map(|first| campaign.flights(first..u64::min(count, first + size as u64)).unwrap());
+    let successes = flights.filter(|(_, flight)| flight.succeeded()).count();
+    let seconds = began.elapsed().as_secs_f64();
+    json!({ "seconds": seconds, "successes": successes, "starts": Value::from_iter((0..count).map(|index| campaign.start(index))) })
+}
