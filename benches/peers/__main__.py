@@ -4,6 +4,7 @@ import argparse
 import importlib
 from statistics import median
 
+import numpy as np
 from program import hardware, row
 
 from peers.contest import Contest
@@ -28,15 +29,16 @@ def spelled(seconds: float) -> str:
 
 def hold(contest: Contest, rounds: int) -> None:
     """The sides take turns, so that a slow spell of the machine falls on both."""
-    times = [(contest.ours(), contest.theirs()) for _ in range(rounds)]
+    times = [(contest.ours(), contest.theirs()) for _ in range(rounds * contest.turns)]
     for index, work in enumerate(contest.works):
         pairs = [(mine[index], other[index]) for mine, other in times]
         ratios = [other / mine for mine, other in pairs]
+        low, ratio, high = np.percentile(ratios, [25, 50, 75])
         row(
             work,
             contest.peer,
             *(spelled(median(side)) for side in zip(*pairs, strict=True)),
-            f"{median(ratios):.2f}× ({min(ratios):.2f} to {max(ratios):.2f})",
+            f"{ratio:.2f}× ({low:.2f} to {high:.2f})",
             contest.note,
         )
 
@@ -44,11 +46,11 @@ def hold(contest: Contest, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser("benches/run", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; else all")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=7)
     asked = parser.parse_args()
     if unknown := set(asked.parts) - set(PARTS):
         parser.error(f"{', '.join(unknown)} is unknown; give any of {', '.join(PARTS)}")
-    print(f"On {hardware()}; medians of {asked.rounds} rounds, and the range of the ratio\n")
+    print(f"On {hardware()}; medians of {asked.rounds} rounds, and the quartiles of the ratio\n")
     row("Work", "Beside", "costate", "The peer", "As fast", "Accuracy and size")
     row(*["---"] * 6)
     for part in asked.parts or PARTS:

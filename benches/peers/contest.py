@@ -19,6 +19,8 @@ class Contest:
     ours: Callable[[], Sequence[float]]
     theirs: Callable[[], Sequence[float]]
     note: str = ""
+    # A short and noisy contest takes this many turns in each round.
+    turns: int = 1
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

@@ -20,7 +20,7 @@ from peers.inference import Guidance
 
 
 def percentiles(address: str) -> list[float]:
-    timed = ours("round-trip", address=address, calls=5_000)
+    timed = ours("round-trip", address=address, calls=1_000)
     return [*timed["unary"], *timed["stream"]]
 
 
@@ -30,7 +30,7 @@ def round_trips() -> Iterator[Contest]:
         for engine in ("native", "ort"):
             with serving(store, "--engine", engine) as (address, _):
                 sides = partial(percentiles, address), partial(percentiles, echo)
-                yield Contest(works, "A tonic echo", *sides, f"engine `{engine}`")
+                yield Contest(works, "A tonic echo", *sides, f"engine `{engine}`", turns=10)
 
 
 def requests() -> Iterator[Contest]:

@@ -16,8 +16,8 @@ from program import ours, run
 from peers.contest import Array, Contest, require, seconds
 from peers.inference import features
 
-# About what the shipped network needs to fly as it does.
-ERROR = 0.004
+# Half as much again as that of the shipped network, which has five times the rows.
+ERROR = 0.012
 WIDTHS, BATCH, LEARNING_RATE = [8, 24, 24, 24, 2], 256, 0.01
 COLUMNS = ["r_au", "u_au_per_tu", "v_au_per_tu", "costate_r", "costate_u", "costate_v"]
 

@@ -270,8 +270,16 @@ impl<'a> Campaign<'a> {
         // A disturbance may well help a flight, and one start's optimum is not worth many searches.
         let doubted = self.only_optimum.get().is_none_or(Option::is_none)
             && optimum.as_ref().is_none_or(beaten);
-        let searched = (flight.succeeded() && doubted)
-            .then(|| plant.solver.solve(start, Effort::Thorough).ok());
-        optimum.into_iter().chain(searched.flatten()).min_by(|a, b| a.cost.total_cmp(&b.cost))
+        if !(flight.succeeded() && doubted) {
+            return optimum;
+        }
+        // The networks may know a family of extremals that the search misses.
+        let learned = self
+            .guidance
+            .at(plant.parameters.clone())
+            .ok()
+            .and_then(|it| it.shoot(start, None).ok());
+        let searched = plant.solver.solve(start, Effort::Thorough).ok();
+        [optimum, searched, learned].into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 }

@@ -162,10 +162,25 @@ impl<const N: usize> Atlas<N> {
                 centre[i].saturating_add(offset)
             })
         };
-        let found = (0..widths.iter().product()).filter_map(|code| self.cells.get(&cell(code)));
-        let mut marks: Vec<_> = found
-            .map(|&index| (self.distance(&self.marks[index].state, state), &self.marks[index]))
-            .collect();
+        // In many dimensions, the cells within reach outnumber the marks.
+        let cells = widths.iter().try_fold(1_i32, |count, &width| count.checked_mul(width));
+        let found: Vec<_> = match cells.filter(|&count| count as usize <= self.marks.len()) {
+            Some(count) => (0..count)
+                .filter_map(|code| self.cells.get(&cell(code)))
+                .map(|&index| &self.marks[index])
+                .collect(),
+            None => {
+                let near = |mark: &&Mark<N>| {
+                    self.cell_of(&mark.state)
+                        .iter()
+                        .zip(centre)
+                        .all(|(a, b)| a.abs_diff(b) <= reach.unsigned_abs())
+                };
+                self.marks.iter().filter(near).collect()
+            }
+        };
+        let mut marks: Vec<_> =
+            found.into_iter().map(|mark| (self.distance(&mark.state, state), mark)).collect();
         marks.sort_by(|a, b| a.0.total_cmp(&b.0));
         marks.into_iter().map(|(_, mark)| mark).collect()
     }

@@ -1,7 +1,18 @@
 //! Following a solution while anything about its problem changes.
 
 use crate::error::SolveError;
+use crate::problem::Interval;
 use crate::solution::{Guess, Node, Solution};
+
+/// The point of a homotopy beyond which switches come and go badly.
+pub(crate) const SMOOTH_ENOUGH: f64 = 0.9;
+
+/// The progress of a homotopy at `share` of the way from [`SMOOTH_ENOUGH`] to `end`, in steps that
+/// shorten as the problem sharpens.
+pub(crate) fn sharpening(end: f64, share: f64) -> f64 {
+    let root = Interval::new((1.0 - SMOOTH_ENOUGH).sqrt(), (1.0 - end).sqrt()).at(share);
+    if share == 1.0 { end } else { 1.0 - root * root }
+}
 
 /// Solves the problem at a given progress from a guess.
 pub type Step<'a> = dyn FnMut(f64, &Guess) -> Result<Solution, SolveError> + 'a;

@@ -18,6 +18,7 @@ mod dual;
 mod erased;
 mod error;
 mod extremal;
+mod fan;
 mod hamiltonian;
 pub mod horizon;
 mod indirect;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::continuation::{Pace, follow};
+use crate::continuation::{Pace, follow, sharpening};
 use crate::direct::{self, Transcript, Transcription, model_of};
 use crate::error::SolveError;
 use crate::newton::Accuracy;
@@ -16,8 +16,6 @@ const SPARE_SEGMENTS: usize = 16;
 const SAME_SOLUTION: f64 = 2e-3;
 /// Coarse optima this close to the best may overtake it once they are refined.
 const CONTENDER: f64 = 1e-2;
-/// Where a guess that fails on a bang-bang problem is tried on its homotopy.
-const NEARLY_THERE: f64 = 0.9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -97,9 +95,7 @@ pub(crate) fn by_homotopy<P: ControlLaw<N, M>, const N: usize, const M: usize>(
 ) -> Result<Solution, SolveError> {
     let rough = Accuracy { deadline: accuracy.deadline, ..Accuracy::ROUGH };
     let mut shoot_at = |progress: f64, guess: &Guess| {
-        let eased = problem
-            .eased(1.0 - (1.0 - NEARLY_THERE) * (1.0 - progress).powi(2))
-            .ok_or(SolveError::NotFound)?;
+        let eased = problem.eased(sharpening(1.0, progress)).ok_or(SolveError::NotFound)?;
         shoot(&eased, start, guess, rough)
     };
     let last = follow(shoot_at(0.0, guess)?, Pace::Brisk, &mut shoot_at)?;

@@ -1,30 +1,16 @@
 //! Finding the optimum from no guess, for minimum-time problems.
 
-use std::ops::{ControlFlow, Range};
-
-use rayon::prelude::*;
-
-use crate::atlas::Atlas;
-use crate::continuation::continuation;
-use crate::convoy::Convoy;
+use crate::atlas::{Atlas, Mark};
+use crate::continuation::{Pace, continuation, follow};
 use crate::error::SolveError;
-use crate::extremal::Leg;
-use crate::hamiltonian::{Phase, distance, normalising_factor};
-use crate::interrupt::Interrupt;
+use crate::fan::fan;
+use crate::hamiltonian::{Phase, distance};
 use crate::newton::Accuracy;
 use crate::problem::{ControlLaw, Interval};
-use crate::random::Random;
 use crate::real::{array, dot, fill};
 use crate::shooting::shoot;
 use crate::solution::{Guess, Solution};
 
-const FAN_DIRECTIONS: u64 = 1_500;
-/// Directions that one thread flies side by side.
-const FAN_GROUP: u64 = 250;
-/// The closest passes are tried in each of this many spans of time, since later passes come closer
-/// by chance and would crowd out the quicker ones.
-const FAN_SPANS: usize = 8;
-const FAN_SHOTS_PER_SPAN: usize = 6;
 /// Guesses whose costate directions are this close at departure and at arrival, with like times of
 /// flight, lead to the same extremal.
 const SAME_AT_DEPARTURE: f64 = 0.25;
@@ -44,6 +30,24 @@ pub enum Effort {
     Thorough,
 }
 
+/// Which marks of the atlas to start from.
+#[derive(Clone, Copy)]
+struct Sweep {
+    /// In cells.
+    reach: i32,
+    shots: usize,
+    /// How many of the shots that fail are tried again by continuation.
+    walks: usize,
+    effort: Effort,
+}
+
+impl Sweep {
+    const RIVALS: Self = Self { reach: 2, shots: 4, walks: 0, effort: Effort::Quick };
+    const LIKELIEST: Self = Self { reach: 3, shots: 10, walks: 0, effort: Effort::Quick };
+    const ALL_NEAR: Self = Self { reach: 4, shots: 30, walks: 0, effort: Effort::Thorough };
+    const FAR_AND_WIDE: Self = Self { reach: 7, shots: 60, walks: 12, effort: Effort::Thorough };
+}
+
 pub(crate) fn search<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     problem: &P,
     atlas: &Atlas<N>,
@@ -51,10 +55,15 @@ pub(crate) fn search<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     effort: Effort,
 ) -> Result<Solution, SolveError> {
     let mut search = Search::new(problem, atlas, start);
-    search.try_atlas(3, 10, Effort::Quick);
-    if effort == Effort::Thorough || search.best_time() > WELL_CHARTED * problem.longest_flight() {
-        search.try_atlas(4, 30, Effort::Thorough);
+    let uncharted =
+        |search: &Search<P, N>| search.best_time() > WELL_CHARTED * problem.longest_flight();
+    search.try_atlas(Sweep::LIKELIEST);
+    if effort == Effort::Thorough || uncharted(&search) {
+        search.try_atlas(Sweep::ALL_NEAR);
         search.try_fan();
+    }
+    if uncharted(&search) {
+        search.try_atlas(Sweep::FAR_AND_WIDE);
     }
     if search.found.is_empty() {
         search.try_homotopy();
@@ -90,7 +99,7 @@ pub(crate) fn rival<P: ControlLaw<N, M>, const N: usize, const M: usize>(
     if let Some(suspect) = suspect {
         search.try_guess(suspect, "");
     }
-    search.try_atlas(2, 4, Effort::Quick);
+    search.try_atlas(Sweep::RIVALS);
     // Where one rival was found, the atlas alone is not trusted to show that there are no more.
     if suspect.is_some() && search.best_time() >= to_beat {
         search.try_fan();
@@ -151,10 +160,11 @@ impl<'a, P, const N: usize> Search<'a, P, N> {
     }
 
     /// Shoots from the nearest marks that promise something quicker than what is known.
-    fn try_atlas<const M: usize>(&mut self, reach: i32, mut shots: usize, effort: Effort)
+    fn try_atlas<const M: usize>(&mut self, sweep: Sweep)
     where
         P: ControlLaw<N, M>,
     {
+        let Sweep { reach, mut shots, mut walks, effort } = sweep;
         for mark in self.atlas.around(&self.start, reach) {
             let time =
                 mark.time_from(&self.start).clamp(0.7 * mark.time_to_go, 1.3 * mark.time_to_go);
@@ -172,8 +182,29 @@ impl<'a, P, const N: usize> Search<'a, P, N> {
             if shots > 0 && time < self.best_time() && !self.known.iter().any(explains) {
                 shots -= 1;
                 let guess = Guess::new(mark.costate.to_vec(), time);
+                let before = self.found.len();
                 self.try_guess(&guess, "shooting from a backward fan");
+                if self.found.len() == before && walks > 0 {
+                    walks -= 1;
+                    self.try_walk(mark);
+                }
             }
+        }
+    }
+
+    /// Moves the start from the mark's state to its own, which keeps to the mark's family.
+    fn try_walk<const M: usize>(&mut self, mark: &Mark<N>)
+    where
+        P: ControlLaw<N, M>,
+    {
+        let (problem, start) = (self.problem, self.start);
+        let mut shoot_at = |share: f64, guess: &Guess| {
+            let state = fill(|i| Interval::new(mark.state[i], start[i]).at(share));
+            shoot(problem, state, guess, Accuracy::ROUGH)
+        };
+        let first = shoot_at(0.0, &Guess::new(mark.costate.to_vec(), mark.time_to_go));
+        if let Ok(solution) = first.and_then(|first| follow(first, Pace::Brisk, &mut shoot_at)) {
+            self.keep(solution, "continuation from a backward fan");
         }
     }
 
@@ -205,76 +236,4 @@ impl<'a, P, const N: usize> Search<'a, P, N> {
             self.keep(solution, "homotopy from an easier problem");
         }
     }
-}
-
-/// Flies many costate directions forward and shoots from their closest passes of the target.
-fn fan<P: ControlLaw<N, M>, const N: usize, const M: usize>(
-    problem: &P,
-    start: [f64; N],
-    horizon: f64,
-) -> Vec<Solution> {
-    let groups = (0..FAN_DIRECTIONS / FAN_GROUP).into_par_iter();
-    let passes: Vec<_> = groups
-        .flat_map_iter(|group| {
-            closest_passes(problem, start, horizon, group * FAN_GROUP..(group + 1) * FAN_GROUP)
-        })
-        .collect();
-    let guesses = (0..FAN_SPANS).flat_map(|span| {
-        let mut ranked: Vec<_> =
-            passes.iter().filter(|(_, passes)| passes[span].time > 0.0).collect();
-        ranked.sort_by(|a, b| a.1[span].miss.total_cmp(&b.1[span].miss));
-        ranked
-            .into_iter()
-            .take(FAN_SHOTS_PER_SPAN)
-            .map(move |(costate, passes)| Guess::new(costate.to_vec(), passes[span].time))
-    });
-    let guesses: Vec<_> = guesses.collect();
-    guesses
-        .par_iter()
-        .filter_map(|guess| shoot(problem, start, guess, Accuracy::ROUGH).ok())
-        .collect()
-}
-
-#[derive(Clone, Copy)]
-struct Pass {
-    time: f64,
-    miss: f64,
-}
-
-/// Random costates, and the closest that each extremal comes to the target in each span of time.
-fn closest_passes<P: ControlLaw<N, M>, const N: usize, const M: usize>(
-    problem: &P,
-    start: [f64; N],
-    horizon: f64,
-    indices: Range<u64>,
-) -> Vec<([f64; N], [Pass; FAN_SPANS])> {
-    let (scales, target) = (problem.scales().state, problem.target());
-    let departure = |index| {
-        let mut random = Random::new("fan", 0, index);
-        let departure =
-            Phase::new(start, fill(|i| target[i].map_or(0.0, |_| random.normal() / scales[i])));
-        normalising_factor(problem, &departure).map(|_| departure)
-    };
-    let departures: Vec<_> =
-        indices.filter(|_| Interrupt::check().is_ok()).filter_map(departure).collect();
-    let mut passes: Vec<_> = departures
-        .iter()
-        .map(|at| (at.costate, [Pass { time: 0.0, miss: f64::INFINITY }; FAN_SPANS]))
-        .collect();
-    let mut look = |index: usize, leg: &Leg<P::Regime, N>| {
-        for fraction in [0.1, 0.25, 0.5, 0.75, 1.0] {
-            let time = Interval::new(leg.from, leg.to).at(fraction);
-            let state = leg.at(time).state;
-            let miss = distance(&state, &fill(|i| target[i].unwrap_or(state[i])), &scales);
-            let closest = &mut passes[index].1
-                [((time / horizon * FAN_SPANS as f64) as usize).min(FAN_SPANS - 1)];
-            if miss < closest.miss {
-                *closest = Pass { time, miss };
-            }
-        }
-        ControlFlow::Continue(())
-    };
-    // An arc that fails on the way has still made its passes up to there.
-    Convoy::new(problem, horizon, 1e-5).follow(&departures, Some(&mut look));
-    passes
 }

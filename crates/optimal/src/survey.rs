@@ -6,7 +6,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::continuation::{Pace, follow};
+use crate::continuation::{Pace, SMOOTH_ENOUGH, follow, sharpening};
 use crate::error::SolveError;
 use crate::methods::Surveying;
 use crate::problem::Interval;
@@ -20,8 +20,6 @@ const LANDMARKS: u64 = 16;
 /// The best of this many solutions is kept, since landmarks may lie on rival branches.
 const OPINIONS: usize = 2;
 const MAX_TRIES: usize = 5;
-/// The point of a homotopy at which starts are varied: switches come and go badly beyond it.
-const SMOOTH_ENOUGH: f64 = 0.9;
 
 struct Landmark {
     start: Vec<f64>,
@@ -78,15 +76,11 @@ impl Survey {
         self.sharpened(solution, progress)
     }
 
-    /// Follows the homotopy from [`SMOOTH_ENOUGH`], in steps that shorten towards its end.
+    /// Follows the homotopy from [`SMOOTH_ENOUGH`].
     fn sharpened(&self, solution: Solution, progress: f64) -> Result<Solution, SolveError> {
         let start = &solution.start.clone();
-        let remaining = |share: f64| {
-            Interval::new((1.0 - SMOOTH_ENOUGH).sqrt(), (1.0 - progress).sqrt()).at(share).powi(2)
-        };
         follow(solution, Pace::Brisk, &mut |share, guess| {
-            self.solver_at(if share == 1.0 { progress } else { 1.0 - remaining(share) })
-                .shoot_within(start, guess, None)
+            self.solver_at(sharpening(progress, share)).shoot_within(start, guess, None)
         })
     }
 

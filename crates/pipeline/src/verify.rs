@@ -1,6 +1,6 @@
 //! A model's Monte Carlo, and its report.
 
-use costate_flight::{Campaign, Outcome, Plant, Record, Summary};
+use costate_flight::{Campaign, Flight, Outcome, Plant, Record, Summary};
 use costate_optimal::{Sample, Solution, SolveError, Solver};
 use costate_proto::v1::{BundleManifest, MonteCarloResults, Range};
 use costate_report::{Example, Report};
@@ -52,18 +52,26 @@ pub fn fly_and_judge(
     indices: std::ops::Range<u64>,
     after_each: &(dyn Fn() -> Result<(), PipelineError> + Sync),
 ) -> Result<Vec<Record>, PipelineError> {
+    let judged = |index: u64, (plant, flight): (Plant, Flight)| {
+        let record = campaign.record(index, &plant, flight);
+        after_each().map(|()| record)
+    };
     let size = campaign.group_size();
     let firsts: Vec<_> = indices.clone().step_by(size).collect();
-    let groups = firsts.into_par_iter().with_max_len(1).map(|first| {
-        let flights = campaign.flights(first..indices.end.min(first + size as u64))?;
-        let records =
-            flights.into_par_iter().with_max_len(1).enumerate().map(|(k, (plant, flight))| {
-                let record = campaign.record(first + k as u64, &plant, flight);
-                after_each().map(|()| record)
-            });
-        records.collect()
-    });
-    Ok(groups.collect::<Result<Vec<Vec<_>>, PipelineError>>()?.into_iter().flatten().collect())
+    if size == 1 {
+        let each = firsts.into_par_iter().with_max_len(1);
+        return each.map(|index| judged(index, campaign.flown(index)?)).collect();
+    }
+    // A group for each thread at a time, since flights are large until they are judged.
+    let mut records = Vec::new();
+    for wave in firsts.chunks(rayon::current_num_threads()) {
+        let group = |&first: &u64| campaign.flights(first..indices.end.min(first + size as u64));
+        let groups = wave.par_iter().map(group).collect::<Result<Vec<_>, _>>()?;
+        let flown: Vec<_> = (wave[0]..).zip(groups.into_iter().flatten()).collect();
+        let each = flown.into_par_iter().with_max_len(1).map(|(index, flown)| judged(index, flown));
+        records.extend(each.collect::<Result<Vec<_>, _>>()?);
+    }
+    Ok(records)
 }
 
 /// The flights that a report draws.

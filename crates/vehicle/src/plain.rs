@@ -8,6 +8,23 @@ use crate::scheme::{Activation, CSource, NetworkRole, Networks, Scheme};
 const COMMAND: usize = 0;
 const TIME: usize = 1;
 
+/// The outputs and the weight of a row, for a command network and a time network.
+pub(crate) fn label(network: usize, sample: &Sample, outputs: &mut [f32]) -> f32 {
+    let wanted =
+        if network == TIME { std::slice::from_ref(&sample.time_to_go) } else { &sample.control };
+    outputs.iter_mut().zip(wanted).for_each(|(output, &value)| *output = value as f32);
+    1.0
+}
+
+/// Runs those two, and returns the time to go.
+pub(crate) fn ask(inputs: &[f32], networks: &mut Networks, command: &mut [f64]) -> f64 {
+    let (mut outputs, mut time) = (vec![0.0; command.len()], [0.0]);
+    networks(COMMAND, inputs, &mut outputs);
+    networks(TIME, inputs, &mut time);
+    command.iter_mut().zip(outputs).for_each(|(slot, output)| *slot = output.into());
+    time[0].into()
+}
+
 /// It is what a network from elsewhere most likely computes.
 pub struct PlainScheme {
     states: Vec<&'static str>,
@@ -50,26 +67,13 @@ impl Scheme for PlainScheme {
         inputs: &mut [f32],
         outputs: &mut [f32],
     ) -> f32 {
-        let wanted = if network == TIME {
-            std::slice::from_ref(&sample.time_to_go)
-        } else {
-            &sample.control
-        };
-        for (slot, &value) in
-            inputs.iter_mut().zip(&sample.state).chain(outputs.iter_mut().zip(wanted))
-        {
-            *slot = value as f32;
-        }
-        1.0
+        inputs.iter_mut().zip(&sample.state).for_each(|(input, &value)| *input = value as f32);
+        label(network, sample, outputs)
     }
 
     fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64 {
         let inputs: Vec<_> = state.iter().map(|&value| value as f32).collect();
-        let (mut outputs, mut time) = (vec![0.0; command.len()], [0.0]);
-        networks(COMMAND, &inputs, &mut outputs);
-        networks(TIME, &inputs, &mut time);
-        command.iter_mut().zip(outputs).for_each(|(slot, output)| *slot = output.into());
-        time[0].into()
+        ask(&inputs, networks, command)
     }
 
     fn c_source(&self) -> Option<CSource> {

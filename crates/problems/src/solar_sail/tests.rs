@@ -95,3 +95,11 @@ fn the_fast_paths_agree_with_the_plain_ones() {
     let defaults = costate_vehicle::Parameters::new(&super::SolarSail::default().0, []).unwrap();
     crate::fast_paths::check(super::Sail::new(&defaults), [1.0, 0.0, 1.0]);
 }
+
+#[test]
+fn a_long_overshoot_is_not_taken_for_a_longer_one() {
+    let start = [1.135_362_564_035_885, 0.080_824_496_330_260_37, 1.195_968_263_957_973_2];
+    // Another extremal from here takes 30.22 TU.
+    let found = mars().solve(&start, Effort::Quick).unwrap().time_of_flight;
+    assert!((found - 27.883_106).abs() < 1e-5, "{found}");
+}

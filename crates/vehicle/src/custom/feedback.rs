@@ -4,10 +4,8 @@ use std::fmt::Write;
 
 use costate_optimal::Sample;
 
+use crate::plain::{ask, label};
 use crate::scheme::{Activation, CSource, NetworkRole, Networks, Scheme};
-
-const COMMAND: usize = 0;
-const TIME: usize = 1;
 
 /// A state that has a target.
 pub(super) struct Aim {
@@ -76,21 +74,11 @@ impl Scheme for Feedback {
         outputs: &mut [f32],
     ) -> f32 {
         inputs.copy_from_slice(&self.inputs(&sample.state));
-        let wanted = if network == TIME {
-            std::slice::from_ref(&sample.time_to_go)
-        } else {
-            &sample.control
-        };
-        outputs.iter_mut().zip(wanted).for_each(|(output, &value)| *output = value as f32);
-        1.0
+        label(network, sample, outputs)
     }
 
     fn command(&self, state: &[f64], networks: &mut Networks, command: &mut [f64]) -> f64 {
-        let (inputs, mut outputs, mut time) = (self.inputs(state), vec![0.0; command.len()], [0.0]);
-        networks(COMMAND, &inputs, &mut outputs);
-        networks(TIME, &inputs, &mut time);
-        command.iter_mut().zip(outputs).for_each(|(slot, output)| *slot = output.into());
-        time[0].into()
+        ask(&self.inputs(state), networks, command)
     }
 
     fn c_source(&self) -> Option<CSource> {
