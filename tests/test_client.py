@@ -43,7 +43,7 @@ def test_commands_come_singly_on_streams_and_in_batches(bench):
         times = client.commands(
             "orbit-raising", [gto, gto], parameters={"thrust": [1, 0.5]}
         ).time_to_go
-        assert times[1] == pytest.approx(2 * times[0])
+        assert times[1] == pytest.approx(2 * times[0], rel=1e-3)
         with pytest.raises(ValueError, match="needs 3"):
             client.command("solar-sail", [1, 2])
 

@@ -13,7 +13,6 @@ import grpc
 import pytest
 from harness import ROOT, Bench, wait_for
 
-sys.path.append(str(ROOT / "proto"))
 trainer_messages, trainer_services = grpc.protos_and_services("costate/v1/trainer.proto")
 
 # A problem that is quick to solve, in five shards.

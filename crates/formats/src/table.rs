@@ -6,6 +6,8 @@ use crate::numbers::Notation;
 
 /// How far down the header is looked for.
 const MAX_TITLE_LINES: usize = 300;
+/// A quote that stays open for longer is a stray one, and must not swallow the table.
+const MAX_CELL_LINES: usize = 20;
 
 pub(crate) struct Table {
     pub header: Vec<String>,
@@ -28,6 +30,20 @@ pub(crate) fn name_and_unit(title: &str) -> (String, Option<&str>) {
     (words.collect::<Vec<_>>().join("_").to_lowercase(), unit)
 }
 
+/// Each line with its number, and joined to it those that a quoted cell goes on over.
+fn rows(text: &str, delimiter: char) -> impl Iterator<Item = (u64, String)> {
+    let mut lines = (1..).zip(text.lines());
+    let unpaired = |line: &str| line.matches('"').count() % 2 == 1;
+    std::iter::from_fn(move || {
+        let (number, first) = lines.next()?;
+        let opens = unpaired(first) && first.split(delimiter).any(|cell| cell.starts_with('"'));
+        let last =
+            opens.then(|| lines.clone().take(MAX_CELL_LINES).position(|(_, line)| unpaired(line)));
+        let rest = lines.by_ref().take(last.flatten().map_or(0, |last| last + 1));
+        Some((number, rest.fold(first.to_owned(), |row, (_, line)| row + "\n" + line)))
+    })
+}
+
 fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (u64, Vec<String>)> + '_> {
     if delimiter == b' ' {
         return Box::new(
@@ -35,7 +51,6 @@ fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (u64, Vec<Strin
                 .zip(text.lines().map(|line| line.split_whitespace().map(str::to_owned).collect())),
         );
     }
-    // Line by line, so that a stray quote in a title cannot swallow the table.
     let cells = move |line: &str| {
         if !line.contains('"') {
             return line.split(char::from(delimiter)).map(|cell| cell.trim().to_owned()).collect();
@@ -56,7 +71,7 @@ fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (u64, Vec<Strin
             .map(|cell| cell.trim().to_owned())
             .collect()
     };
-    Box::new((1..).zip(text.lines().map(cells)))
+    Box::new(rows(text, delimiter.into()).map(move |(line, row)| (line, cells(&row))))
 }
 
 impl Table {

@@ -220,7 +220,10 @@ fn wind_reads_the_same_in_every_layout_and_a_gap_is_a_straight_line() {
         "Year,DOY,Hour,Flow pressure\n".to_owned()
             + &lines(&|hour, pressure| format!("2013,1,{hour},{pressure}")),
         format!(" 1 YEAR  I4\n 2 DOY   I4\n 3 Hour  I3\n 4 Flow pressure  F6.2\n{rows}"),
-        format!("[{}]", items.collect::<Vec<_>>().join(",")),
+        format!("[{}]", items.clone().collect::<Vec<_>>().join(",")),
+        items.collect::<Vec<_>>().join("\n").replace("null", "NaN"),
+        "note,time,pressure\n".to_owned()
+            + &lines(&|hour, pressure| format!("\"two,\nlines\",2013-01-01 0{hour}:00,{pressure}")),
     ];
     for text in [omni, listing, csv].iter().flat_map(|text| saved_forms(text)).chain(retyped) {
         assert_eq!(

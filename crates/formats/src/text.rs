@@ -10,11 +10,15 @@ pub fn read_text(path: &Path, max_bytes: u64) -> Result<String, InputError> {
     read(path, max_bytes, decode)
 }
 
-/// The same for a file of numbers, where the code page of an odd letter cannot matter. Other
+/// The same for a file of numbers, where a code page can garble a label but no value. Other
 /// kinds of space and minus become the plain ones.
 pub fn read_data(path: &Path, max_bytes: u64) -> Result<String, InputError> {
     let any_code_page = |bytes: &[u8]| {
-        decode(bytes).or_else(|_| {
+        decode(bytes).or_else(|fault| {
+            tracing::warn!(
+                "{}: {fault}. Read as Latin-1, its labels may be garbled",
+                path.display()
+            );
             decode(bytes.iter().copied().map(char::from).collect::<String>().as_bytes())
         })
     };

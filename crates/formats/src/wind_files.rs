@@ -126,7 +126,9 @@ fn omni(text: &str) -> Result<Option<Table>, InputError> {
 
 /// A list of objects, a list of lists under a header, an object of lists, or an object to a line.
 fn json(text: &str) -> Result<Option<Table>, InputError> {
-    let values = serde_json::Deserializer::from_str(text)
+    // Python writes a gap as NaN, which JSON does not have.
+    let text = text.replace("NaN", "null");
+    let values = serde_json::Deserializer::from_str(&text)
         .into_iter::<Value>()
         .collect::<Result<Vec<_>, _>>();
     let mut values =

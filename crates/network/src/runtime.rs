@@ -40,8 +40,15 @@ impl Runtime {
         if env::var_os(TELEMETRY_SWITCH).is_none_or(|value| value != "1") {
             return Err(runtime_error(format!("set {TELEMETRY_SWITCH}=1 before loading it")));
         }
+        // A process can have only one.
+        static LOADED: Mutex<Option<Runtime>> = Mutex::new(None);
+        let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(runtime) = &*loaded {
+            return Ok(runtime.clone());
+        }
         let builder = ort::init_from(library).map_err(runtime_error)?;
-        Ok(Self(Arc::new(builder.with_telemetry(false).build().map_err(runtime_error)?)))
+        let environment = builder.with_telemetry(false).build().map_err(runtime_error)?;
+        Ok(loaded.insert(Self(Arc::new(environment))).clone())
     }
 
     fn session(&self, onnx: &[u8]) -> Result<Session, NetworkError> {

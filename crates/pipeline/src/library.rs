@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use costate_formats::read_text;
+use costate_formats::read_data;
 use costate_network::{Engine, Runtime};
 use costate_store::{Bundle, Store, StoreError, check_name};
 use costate_vehicle::{Catalogue, InputError};
@@ -71,7 +71,7 @@ impl Library {
             {
                 Err(unknown)
             }
-            Err(_) => Ok((read_text(path, Mission::MAX_FILE_BYTES)?, Mission::name_for(path))),
+            Err(_) => Ok((read_data(path, Mission::MAX_FILE_BYTES)?, Mission::name_for(path))),
         }
     }
 
