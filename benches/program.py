@@ -30,11 +30,10 @@ def run(*arguments: object, folder: str | Path | None = None) -> Any:
 
 @cache
 def harness() -> str:
-    """The path of cli/benches/ours, which this builds."""
-    if built := os.environ.get("COSTATE_HARNESS"):
-        return built
-    build = "cargo bench --locked --no-run --bench ours --message-format json-render-diagnostics"
-    lines = subprocess.check_output(build.split(), cwd=ROOT, text=True).splitlines()
+    """The path of cli/benches/ours, which this builds together with the program."""
+    build = "cargo build --release --locked --workspace --bins --bench ours"
+    command = [*build.split(), "--message-format", "json-render-diagnostics"]
+    lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
     made = (json.loads(line) for line in lines)
     return next(str(it["executable"]) for it in made if it.get("target", {}).get("name") == "ours")
 

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 import costate
-from program import hardware, ours, resident_mb, row, run, serving
+from program import hardware, harness, ours, resident_mb, row, run, serving
 
 CALLS, PAUSE_S = 10_000, 0.001
 # Outside the model's envelope, so that each solve starts from no guess.
@@ -46,6 +46,7 @@ def measure(engine: str) -> None:
 
 
 if __name__ == "__main__":
+    harness()
     print(hardware())
     row("Engine", "ready, s", "MB", "idle p50, µs", "p99", "busy p50, µs", "p99", "solves")
     measure("native")

@@ -2,10 +2,11 @@
 
 import argparse
 import importlib
+import math
 from statistics import median
 
 import numpy as np
-from program import hardware, row
+from program import hardware, harness, row
 
 from peers.contest import Contest
 
@@ -29,7 +30,7 @@ def spelled(seconds: float) -> str:
 
 def hold(contest: Contest, rounds: int) -> None:
     """The sides take turns, so that a slow spell of the machine falls on both."""
-    times = [(contest.ours(), contest.theirs()) for _ in range(rounds * contest.turns)]
+    times = [(contest.ours(), contest.theirs()) for _ in range(math.ceil(rounds * contest.turns))]
     for index, work in enumerate(contest.works):
         pairs = [(mine[index], other[index]) for mine, other in times]
         ratios = [other / mine for mine, other in pairs]
@@ -50,6 +51,7 @@ def main() -> None:
     asked = parser.parse_args()
     if unknown := set(asked.parts) - set(PARTS):
         parser.error(f"{', '.join(unknown)} is unknown; give any of {', '.join(PARTS)}")
+    harness()
     print(f"On {hardware()}; medians of {asked.rounds} rounds, and the quartiles of the ratio\n")
     row("Work", "Beside", "costate", "The peer", "As fast", "Accuracy and size")
     row(*["---"] * 6)

@@ -19,8 +19,8 @@ class Contest:
     ours: Callable[[], Sequence[float]]
     theirs: Callable[[], Sequence[float]]
     note: str = ""
-    # A short and noisy contest takes this many turns in each round.
-    turns: int = 1
+    # In each round: more for a short and noisy contest, fewer for a long one.
+    turns: float = 1
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

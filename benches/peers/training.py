@@ -1,4 +1,4 @@
-"""The sail's steering network by Adam in JAX, with a whole epoch compiled as one loop."""
+"""The sail's networks by Adam in JAX, with a whole epoch compiled as one loop."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -16,19 +16,35 @@ from program import ours, run
 from peers.contest import Array, Contest, require, seconds
 from peers.inference import features
 
-# Half as much again as that of the shipped network, which has five times the rows.
-ERROR = 0.012
-WIDTHS, BATCH, LEARNING_RATE = [8, 24, 24, 24, 2], 256, 0.01
-COLUMNS = ["r_au", "u_au_per_tu", "v_au_per_tu", "costate_r", "costate_u", "costate_v"]
+HIDDEN, BATCH, LEARNING_RATE = [24, 24, 24], 256, 0.01
+# Of each network. The steering jumps, and the time is smooth.
+ERRORS = {"steering": 0.012, "time": 0.0012}
+
+# Inputs and labels, for training and then for validation.
+Splits = list[tuple[Array, Array]]
 
 
-def dataset() -> list[Array]:
-    """The rows for training and for validation."""
+def dataset() -> dict[str, Splits]:
+    """Each label spans −1 to 1 in training, as costate measures its errors."""
     with tempfile.TemporaryDirectory() as store:
         run("generate", "solar-sail", "--set", "dataset.trajectories=4000", "--store", store)
         table = pyarrow.parquet.read_table(next(Path(store, "datasets").iterdir()))
-    rows = np.column_stack([table[name].to_numpy() for name in COLUMNS])
-    return [rows[table["split"].to_numpy() == split] for split in (0, 1)]
+
+    def columns(*names: str) -> Array:
+        return np.column_stack([table[name].to_numpy() for name in names])
+
+    inputs, unit = features(columns("r_au", "u_au_per_tu", "v_au_per_tu").T)
+    primer, split = columns("costate_u", "costate_v"), table["split"].to_numpy()
+
+    def splits(labels: Array) -> Splits:
+        low, high = labels[split == 0].min(axis=0), labels[split == 0].max(axis=0)
+        scaled = 2 * (labels - low) / (high - low) - 1
+        return [(inputs[split == it], scaled[split == it]) for it in (0, 1)]
+
+    return {
+        "steering": splits(primer / np.linalg.norm(primer, axis=1, keepdims=True)),
+        "time": splits(np.log(np.maximum(columns("time_to_go_tu") / unit[:, None], 1))),
+    }
 
 
 def loss(layers: Any, inputs: Any, labels: Any) -> Any:
@@ -37,12 +53,11 @@ def loss(layers: Any, inputs: Any, labels: Any) -> Any:
     return jnp.abs(inputs @ layers[-1][0] + layers[-1][1] - labels).mean()
 
 
-def trainer(splits: list[Array], epochs: int) -> Callable[[], float]:
+def trainer(splits: Splits, epochs: int, wanted: float) -> Callable[[], float]:
     """A training whose rate falls along a cosine over `epochs`. It returns its error."""
-    raw = [features(rows[:, :3].T)[0] for rows in splits]
-    inputs, held_inputs = (jnp.array((it - raw[0].mean(0)) / raw[0].std(0)) for it in raw)
-    labels, held_labels = (
-        jnp.array(rows[:, 4:] / np.hypot(rows[:, 4], rows[:, 5])[:, None]) for rows in splits
+    mean, deviation = splits[0][0].mean(axis=0), splits[0][0].std(axis=0)
+    (inputs, labels), (held_inputs, held_labels) = (
+        (jnp.array((raw - mean) / deviation), jnp.array(labels)) for raw, labels in splits
     )
     steps = len(inputs) // BATCH
     adam = optax.adam(optax.cosine_decay_schedule(LEARNING_RATE, epochs * steps))
@@ -62,30 +77,37 @@ def trainer(splits: list[Array], epochs: int) -> Callable[[], float]:
         random = np.random.default_rng(next(seeds))
         layers = [
             (jnp.array(random.normal(0, rows**-0.5, (rows, columns))), jnp.zeros(columns))
-            for rows, columns in pairwise(WIDTHS)
+            for rows, columns in pairwise([inputs.shape[1], *HIDDEN, labels.shape[1]])
         ]
         carried = (layers, adam.init(layers))
         for _ in range(epochs):
             order = random.permutation(len(inputs))[: steps * BATCH].reshape(steps, BATCH)
             carried, error = compiled(carried, order)
-            if error <= ERROR:
+            if error <= wanted:
                 break
         return float(error)
 
     return train
 
 
-def training() -> Iterator[Contest]:
+def contest(network: str, splits: Splits) -> Contest:
     """Adam gets the shortest schedule that reaches the error, and finding it is not timed."""
-    splits, seeds = dataset(), count(1)
-    schedules = ((epochs, trainer(splits, epochs)) for epochs in (100 * 2**n for n in range(7)))
-    epochs, train = next(it for it in schedules if it[1]() <= ERROR)
-    rows = {"training": splits[0].tolist(), "validation": splits[1].tolist()}
+    wanted, seeds = ERRORS[network], count(1)
+    schedules = (
+        (it, trainer(splits, it, wanted)) for it in (round(100 * 1.4**n) for n in range(15))
+    )
+    epochs, train = next(it for it in schedules if it[1]() <= wanted)
+    rows, held = ([part.tolist() for part in split] for split in splits)
 
     def by_us() -> list[float]:
-        trained = ours("training", **rows, error=ERROR, seed=next(seeds))
-        require(trained["error"] <= ERROR, f"costate's training ended at {trained['error']}")
+        trained = ours("training", training=rows, validation=held, error=wanted, seed=next(seeds))
+        require(trained["error"] <= wanted, f"costate's training ended at {trained['error']}")
         return [trained["seconds"]]
 
-    note = f"mean error {ERROR} on {len(splits[0])} rows; Adam's schedule {epochs} epochs"
-    yield Contest(["Training"], "Adam in JAX", by_us, lambda: [seconds(train)], note)
+    note = f"to {wanted} on {len(rows[0])} rows; Adam's schedule {epochs} epochs"
+    sides = by_us, lambda: [seconds(train)]
+    return Contest([f"Training `{network}`"], "Adam in JAX", *sides, note, turns=0.4)
+
+
+def training() -> Iterator[Contest]:
+    return (contest(network, splits) for network, splits in dataset().items())

@@ -7,7 +7,7 @@ use costate_flight::{Memory, Mode, fly_sensing};
 use costate_network::training::{Examples, Settings, Training};
 use costate_network::{Engine, Runtime};
 use costate_optimal::toolkit::Vectors;
-use costate_optimal::{Effort, Guess, Node, Random, Sample};
+use costate_optimal::{Effort, Guess, Node, Random};
 use costate_vehicle::Moment;
 use serde_json::{Value, json};
 
@@ -122,22 +122,12 @@ pub fn replans(asked: &Value) -> Value {
     json!({ "replans": replans, "plan": plan })
 }
 
-/// The sail's steering network, until its validation error is down to the one asked for. Each row
-/// is a state and its costate.
+/// A network with the default settings, until its validation error is down to the one asked for.
 pub fn training(asked: &Value) -> Value {
-    let scheme =
-        library("no-store").mission("solar-sail", &[]).unwrap().plant().scheme("primer").unwrap();
-    let examples = |rows: &Value| {
-        let (mut examples, mut inputs, mut outputs) = (Examples::new(8, 2), [0.0; 8], [0.0; 2]);
-        for row in read::<Vec<Vec<f64>>>(rows) {
-            let sample = Sample {
-                state: row[..3].to_vec(),
-                costate: row[3..].to_vec(),
-                ..Sample::default()
-            };
-            let weight = scheme.example(0, &sample, &mut inputs, &mut outputs);
-            examples.push(&inputs, &outputs, weight);
-        }
+    let examples = |split: &Value| {
+        let [inputs, labels]: [Vec<Vec<f32>>; 2] = read(split);
+        let mut examples = Examples::new(inputs[0].len(), labels[0].len());
+        inputs.iter().zip(&labels).for_each(|(inputs, labels)| examples.push(inputs, labels, 1.0));
         examples
     };
     let mut settings = Settings::default();
