@@ -48,9 +48,11 @@ def dataset() -> dict[str, Splits]:
 
 
 def loss(layers: Any, inputs: Any, labels: Any) -> Any:
+    """The mean length of the error, which is how costate measures it too."""
     for weights, biases in layers[:-1]:
         inputs = jnp.tanh(inputs @ weights + biases)
-    return jnp.abs(inputs @ layers[-1][0] + layers[-1][1] - labels).mean()
+    errors = inputs @ layers[-1][0] + layers[-1][1] - labels
+    return jnp.sqrt((errors**2).sum(axis=1) + 1e-16).mean()
 
 
 def trainer(splits: Splits, epochs: int, wanted: float) -> Callable[[], float]:
@@ -94,13 +96,14 @@ def contest(network: str, splits: Splits) -> Contest:
     """Adam gets the shortest schedule that reaches the error, and finding it is not timed."""
     wanted, seeds = ERRORS[network], count(1)
     schedules = (
-        (it, trainer(splits, it, wanted)) for it in (round(100 * 1.4**n) for n in range(15))
+        (it, trainer(splits, it, wanted)) for it in (round(400 * 1.4**n) for n in range(10))
     )
     epochs, train = next(it for it in schedules if it[1]() <= wanted)
     rows, held = ([part.tolist() for part in split] for split in splits)
 
     def by_us() -> list[float]:
-        trained = ours("training", training=rows, validation=held, error=wanted, seed=next(seeds))
+        asked = {"error": wanted, "rate": LEARNING_RATE, "seed": next(seeds)}
+        trained = ours("training", training=rows, validation=held, **asked)
         require(trained["error"] <= wanted, f"costate's training ended at {trained['error']}")
         return [trained["seconds"]]
 

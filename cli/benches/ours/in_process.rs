@@ -122,7 +122,7 @@ pub fn replans(asked: &Value) -> Value {
     json!({ "replans": replans, "plan": plan })
 }
 
-/// A network with the default settings, until its validation error is down to the one asked for.
+/// A network by the default optimizer, until its validation error is down to the one asked for.
 pub fn training(asked: &Value) -> Value {
     let examples = |split: &Value| {
         let [inputs, labels]: [Vec<Vec<f32>>; 2] = read(split);
@@ -132,6 +132,7 @@ pub fn training(asked: &Value) -> Value {
     };
     let mut settings = Settings::default();
     (settings.hidden, settings.epochs, settings.seed) = (vec![24; 3], 300, read(&asked["seed"]));
+    settings.learning_rate = read(&asked["rate"]);
     let mut training =
         Training::new(settings, examples(&asked["training"]), examples(&asked["validation"]))
             .unwrap();
