@@ -17,7 +17,7 @@ SHRINKING = [
 RECEDING = [f"receding-e{error}-w{weight}" for error, weight in product("123", "123")]
 # The paper's best of each table.
 BEST = ["shrinking-20-cone", "receding-e3-w1", "matching"]
-SEED = 11
+SEED = 12
 
 
 def figures(address: str, model: str, strategy: str, *settings: str) -> dict[str, Any]:
@@ -44,16 +44,12 @@ def show(strategy: str, found: dict[str, Any]) -> None:
 
 
 def main(store: str) -> None:
-    once_a_replan = "disturbances.effects.wind_holds=50.3535 d"
+    every, holds = [*SHRINKING, *RECEDING, "matching"], "disturbances.effects.wind_holds="
     tables = [
-        ("Mars", "e-sail", [*SHRINKING, *RECEDING, "matching"], []),
-        (
-            "Mars, one wind to a replan",
-            "e-sail",
-            [*SHRINKING, *RECEDING, "matching"],
-            [once_a_replan],
-        ),
-        ("Jupiter", "e-sail-jupiter", BEST, []),
+        ("Mars, a wind each day", "e-sail", every, []),
+        ("Mars, a wind each replan", "e-sail", every, [holds + "50.3535 d"]),
+        ("Jupiter, a wind each day", "e-sail-jupiter", BEST, []),
+        ("Jupiter, a wind each replan", "e-sail-jupiter", BEST, [holds + "115.974 d"]),
     ]
     with serving(store) as (address, _):
         for title, model, strategies, settings in tables:

@@ -23,6 +23,16 @@ fn our_strategy_arrives_on_time_and_slowly() {
 }
 
 #[test]
+fn in_a_wind_that_lasts_ours_is_on_time_more_often_than_the_papers_best() {
+    let on_time = |strategy: &str| {
+        let wind = "--with wind_holds=50.3535d --runs 40 --seed 906";
+        mean(&Sandbox::new().run(&format!("verify e-sail --strategy {strategy} {wind}")), "on_time")
+    };
+    let (ours, papers) = (on_time("matching"), on_time("receding-e3-w1"));
+    assert!(ours >= 0.9 && (0.6..ours).contains(&papers), "{ours} and {papers}");
+}
+
+#[test]
 fn each_of_the_papers_strategies_meets_mars_in_a_steady_wind() {
     let model = shipped("e-sail");
     for strategy in &model.mission().plant().definition().strategies {

@@ -1,6 +1,7 @@
 //! An electric sail that meets a planet through a solar wind that never holds still.
 
 mod encounter;
+mod outlook;
 mod physics;
 mod pilot;
 mod primer;

@@ -6,16 +6,15 @@ use costate_optimal::{Interval, SolveError};
 use costate_vehicle::{Figures, Moment, Planned, Rendezvous, Replanner};
 
 use super::encounter::Encounter;
+use super::outlook::Outlook;
 use super::schedule::Schedule;
-use super::strategies::{self, NewPlan, Replan, Strategy, USUAL_SHARE};
+use super::strategies::{self, NewPlan, Replan, Strategy};
 
 /// Our strategy replans twice as often as the paper's, and at the latest after this share of the
 /// time to go.
 const REPLAN_SHARE: f64 = 0.12;
-/// It counts on this share of the acceleration that the wind has allowed lately, at the most.
-const TRUST: f64 = 0.9;
-/// How long "lately" is, in TU.
-const MEMORY: f64 = 2.0;
+/// It gives up a date that not even this many times the acceleration in mean wind would keep.
+const HOPE: f64 = 1.3;
 /// Once late, it tries this many dates in one replan for one that it can keep.
 const DATES_TRIED: usize = 6;
 
@@ -47,7 +46,8 @@ impl Rendezvous for Planet {
             arrival: self.0.planned_time(),
             owed: 0.0,
             last_time: None,
-            lately: self.0.strength.in_mean_wind,
+            outlook: Outlook::new(self.0.strength.in_mean_wind),
+            planned_on: Outlook::new(self.0.strength.in_mean_wind),
             effort: (0, 0),
             encounter: self.0.clone(),
         })
@@ -65,27 +65,38 @@ struct Pilot {
     /// The impulse that the plan has asked for and the wind has not given, in mm/s² × TU.
     owed: f64,
     last_time: Option<f64>,
-    /// A running mean of the available acceleration.
-    lately: f64,
+    outlook: Outlook,
+    /// The outlook at the last replan.
+    planned_on: Outlook,
     effort: (u32, usize),
 }
 
 impl Pilot {
-    /// Holds to the date while it lies ahead, and then takes the first that can be kept.
+    /// Holds to the date while there is hope for it, and then takes the first that can be kept.
     fn matching(&mut self, replan: &Replan) -> Result<NewPlan, SolveError> {
-        let mut acceleration = replan.counted_on(USUAL_SHARE);
-        if !replan.now.measurements.is_empty() {
-            acceleration = acceleration.min(TRUST * self.lately);
-        }
-        if self.arrival > replan.now.time {
-            return replan.matching(self.arrival, acceleration);
-        }
+        let (now, strength, outlook) = (replan.now, replan.encounter.strength, self.outlook);
+        let towards = |date: f64| {
+            replan.matching(date, |span| match now.measurements {
+                [] => strength.planned,
+                _ => outlook.counted_on(span, date - now.time),
+            })
+        };
+        let settles = |plan: &Result<NewPlan, SolveError>| {
+            matches!(plan, Ok(NewPlan { suffices: true, .. }) | Err(SolveError::OutOfTime))
+        };
         let mut plan = Err(SolveError::NotFound);
-        for &date in
-            replan.encounter.checks.iter().filter(|&&date| date > replan.now.time).take(DATES_TRIED)
+        if self.arrival > now.time {
+            plan = towards(self.arrival);
+            let hoped = || replan.matching(self.arrival, |_| HOPE * strength.in_mean_wind);
+            if settles(&plan) || settles(&hoped()) {
+                return plan;
+            }
+        }
+        let after = now.time.max(self.arrival);
+        for &date in replan.encounter.checks.iter().filter(|&&date| date > after).take(DATES_TRIED)
         {
-            (plan, self.arrival) = (replan.matching(date, acceleration), date);
-            if matches!(plan, Ok(NewPlan { suffices: true, .. }) | Err(SolveError::OutOfTime)) {
+            (plan, self.arrival) = (towards(date), date);
+            if settles(&plan) {
                 break;
             }
         }
@@ -114,7 +125,7 @@ impl Pilot {
             }
             _ => interval * ((now.time / interval + 1e-9).floor() + 1.0),
         };
-        self.valid = Some(Interval::new(now.time, next));
+        (self.valid, self.planned_on) = (Some(Interval::new(now.time, next)), self.outlook);
         // Only the shrinking horizon has constraints. To the others, the nearest miss is a plan.
         let constrained = matches!(self.strategy, Strategy::Shrinking { .. });
         self.failed = !outcome.as_ref().is_ok_and(|plan| plan.suffices || !constrained);
@@ -134,8 +145,10 @@ impl Replanner for Pilot {
         let period = elapsed
             .filter(|&elapsed| elapsed > 0.0 && elapsed < 30.0 * now.period)
             .unwrap_or(now.period);
-        self.lately += (period / MEMORY).min(1.0) * (available - self.lately);
-        if !self.valid.is_some_and(|valid| valid.contains(now.time)) {
+        self.outlook.observe(available, period);
+        let surprised =
+            self.strategy == Strategy::Matching && self.outlook.differs_from(&self.planned_on);
+        if surprised || !self.valid.is_some_and(|valid| valid.contains(now.time)) {
             self.replan(now);
         }
 

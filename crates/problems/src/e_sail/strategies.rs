@@ -7,6 +7,7 @@ use costate_optimal::{Interval, Real, SolveError};
 use costate_vehicle::Moment;
 
 use super::encounter::{Encounter, SPEED_UNIT_KM_S};
+use super::outlook::USUAL_SHARE;
 use super::physics::WIDEST_CONE_PITCH;
 use super::schedule::Schedule;
 use super::wind::DAY;
@@ -18,8 +19,6 @@ const MARGINS: [(&str, [f64; 2]); 4] =
 /// The pitch at full thrust while a shrinking horizon has no solution.
 const FALLBACKS: [(&str, f64); 3] =
     [("cone", WIDEST_CONE_PITCH), ("radial", 0.0), ("tangential", FRAC_PI_4)];
-/// The share that the other strategies count on.
-pub(super) const USUAL_SHARE: f64 = 0.8;
 /// The weight that stands in for a shrinking horizon's constraints, and how well they must hold.
 const CONSTRAINT_WEIGHT: f64 = 300.0;
 const CONSTRAINT_TOLERANCE: f64 = 1e-4;
@@ -98,8 +97,13 @@ impl Replan<'_> {
         })
     }
 
-    /// To the planet's position and velocity at `arrival`, with at most `acceleration`.
-    pub fn matching(&self, arrival: f64, acceleration: f64) -> Result<NewPlan, SolveError> {
+    /// To the planet's position and velocity at `arrival`. `most` gives the largest acceleration
+    /// over a span from now.
+    pub fn matching(
+        &self,
+        arrival: f64,
+        most: impl Fn(Interval) -> f64,
+    ) -> Result<NewPlan, SolveError> {
         let (encounter, left) = (self.encounter, arrival - self.now.time);
         let count = (left / STAGE_LENGTH.clamp(left / STAGES)).ceil().max(1.0) as usize;
         let errors = |stage: usize, state: [Varied; 4], errors: &mut Vec<Varied>| {
@@ -114,8 +118,9 @@ impl Replan<'_> {
                 );
             }
         };
-        let stages =
-            self.last.stages(Interval::new(self.now.time, arrival), count, |_| acceleration);
+        let step = left / count as f64;
+        let most = |stage| most(Interval::new(step * stage as f64, step * (stage + 1) as f64));
+        let stages = self.last.stages(Interval::new(self.now.time, arrival), count, most);
         self.solve(stages, &errors, 1e-5, |end| {
             encounter.separation(arrival, &end)[0] < 0.5 * encounter.sphere_of_influence
         })
@@ -143,8 +148,7 @@ impl Replan<'_> {
         let progress =
             (self.now.time / interval).floor() / (encounter.replans as f64 - 2.0).max(1.0);
         let later = self.counted_on(Interval::new(shares[0], shares[1]).at(progress.min(1.0)));
-        let measured = encounter.strength.available(self.now.measurements);
-        let most = |stage: usize| if stage < per_interval { measured } else { later };
+        let most = self.measured_then(later);
         let stages = self.last.stages(Interval::new(self.now.time, arrival), count, most);
         self.solve(stages, &errors, 1e-8, |end| {
             violations(end.map(Varied::constant))
@@ -180,9 +184,8 @@ impl Replan<'_> {
             };
             errors.extend(pair.map(|error| error * root_weight));
         };
-        let mut stages = self
-            .last
-            .stages(Interval::new(due, due + planned), count, |_| self.counted_on(USUAL_SHARE));
+        let most = self.measured_then(self.counted_on(USUAL_SHARE));
+        let mut stages = self.last.stages(Interval::new(due, due + planned), count, most);
         // What has passed since that instant is cut from the first stages.
         let mut passed = self.now.time - due;
         for stage in &mut stages {
@@ -193,8 +196,15 @@ impl Replan<'_> {
         Ok(NewPlan { schedule: Schedule { start: due, step, ..plan.schedule }, ..plan })
     }
 
+    /// The paper's largest acceleration for each stage: the wind holds until the next replan.
+    fn measured_then(&self, later: f64) -> impl Fn(usize) -> f64 {
+        let measured = self.encounter.strength.available(self.now.measurements);
+        let (_, per_interval) = self.interval();
+        move |stage| if stage < per_interval { measured } else { later }
+    }
+
     /// A share of the acceleration in mean wind. Unmeasured, the wind is taken to be the plan's.
-    pub fn counted_on(&self, share: f64) -> f64 {
+    fn counted_on(&self, share: f64) -> f64 {
         let strength = self.encounter.strength;
         if self.now.measurements.is_empty() {
             strength.planned
