@@ -37,6 +37,8 @@ def q_law(
 ) -> tuple[float, float]:
     """How late it stops, in per cent, and its error there. Its own tolerances say when."""
     p, ex, ey, hx, hy, longitude, mass = state
+    # pyqlaw divides by the eccentricity.
+    ex = ex or 1e-4
     first = np.array([p / RADIUS_KM / (1 - ex**2 - ey**2), ex, ey, hx, hy, longitude])
     acceleration, burn = (
         thrust / mass * TIME_S / SPEED_M_S,

@@ -1,9 +1,11 @@
 //! The shipped orbit raising against the figures of Li et al.
 
+use costate_flight::{Answer, fly};
+use costate_optimal::Random;
 use costate_proto::v1::{GetCommandRequest, InertialState};
 use tonic::Code;
 
-use crate::support::{Sandbox, public_data, real};
+use crate::support::{Sandbox, public_data, real, shipped};
 
 const LEO: &str = "--state=6671,0,0,0.04366094290851206,0,3.141592653589793,1000";
 const GTO: &str = "--elements=24417.5,0.7267943073615235,5,0,0,180";
@@ -34,6 +36,24 @@ fn it_arrives_through_j2_eclipses_and_the_papers_disturbances() {
     // At this date the apogee lies in the shadow, for two hours of each revolution.
     assert!((40.0..80.0).contains(&real(&flight["time_in_shadow"])), "{flight}");
     assert!((0.1..0.2).contains(&real(&flight["excess_cost"])), "{flight}");
+}
+
+#[test]
+fn what_follows_a_success_does_not_count_though_guidance_flies_on() {
+    let model = shipped("orbit-raising");
+    let (mission, guidance) = (model.mission(), model.guidance());
+    let mut arrived = false;
+    let mut pilot = |_, state: &[f64]| {
+        let answer = guidance.answer(state)?;
+        arrived |= answer.arrived;
+        let command = if arrived { vec![0.0, -1.0, 0.0] } else { answer.command.clone() };
+        Ok(Answer { command, arrived: false, ..answer })
+    };
+    let (start, calm) = (mission.single_start(), mission.disturbances().unwrap());
+    let flight =
+        fly(mission.plant(), &mut pilot, &start, &calm, Random::new("test", 0, 0)).unwrap();
+    let (_, propellant_kg) = flight.figures.iter().find(|it| it.0 == "propellant").unwrap();
+    assert!(flight.succeeded() && (propellant_kg - 105.6).abs() < 0.2, "{propellant_kg}");
 }
 
 #[test]

@@ -101,8 +101,11 @@ impl Score<'_> {
     }
 
     pub fn figures(&self, closest: &Approach) -> Figures {
-        let mut figures =
-            self.plant.vehicle.figures(&mut self.flight.states.iter().map(Vec::as_slice));
+        // A success counts up to where it is scored, even if guidance never said `arrived`.
+        let end = if closest.miss <= 1.0 { closest.time } else { f64::INFINITY };
+        let periods = (end / self.flight.control_period).ceil().min(self.periods()) as usize;
+        let states = &self.flight.states[..=periods];
+        let mut figures = self.plant.vehicle.figures(&mut states.iter().map(Vec::as_slice));
         if let Some(rendezvous) = &self.plant.rendezvous {
             let on_time = self
                 .tests(&**rendezvous, 0.0)
