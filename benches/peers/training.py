@@ -1,4 +1,4 @@
-"""The sail's networks by Adam in JAX, with a whole epoch compiled as one loop."""
+"""The sail's steering network by Adam in JAX, with a whole epoch compiled as one loop."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,14 +17,14 @@ from peers.contest import Array, Contest, require, seconds
 from peers.inference import features
 
 HIDDEN, BATCH, LEARNING_RATE = [24, 24, 24], 256, 0.01
-# Of each network. The steering jumps, and the time is smooth.
-ERRORS = {"steering": 0.012, "time": 0.0012}
+# The shipped network, which is wider and has several times the rows, reaches 0.009.
+ERROR = 0.012
 
 # Inputs and labels, for training and then for validation.
 Splits = list[tuple[Array, Array]]
 
 
-def dataset() -> dict[str, Splits]:
+def dataset() -> Splits:
     """Each label spans −1 to 1 in training, as costate measures its errors."""
     with tempfile.TemporaryDirectory() as store:
         run("generate", "solar-sail", "--set", "dataset.trajectories=4000", "--store", store)
@@ -33,18 +33,12 @@ def dataset() -> dict[str, Splits]:
     def columns(*names: str) -> Array:
         return np.column_stack([table[name].to_numpy() for name in names])
 
-    inputs, unit = features(columns("r_au", "u_au_per_tu", "v_au_per_tu").T)
+    inputs = features(columns("r_au", "u_au_per_tu", "v_au_per_tu").T)[0]
     primer, split = columns("costate_u", "costate_v"), table["split"].to_numpy()
-
-    def splits(labels: Array) -> Splits:
-        low, high = labels[split == 0].min(axis=0), labels[split == 0].max(axis=0)
-        scaled = 2 * (labels - low) / (high - low) - 1
-        return [(inputs[split == it], scaled[split == it]) for it in (0, 1)]
-
-    return {
-        "steering": splits(primer / np.linalg.norm(primer, axis=1, keepdims=True)),
-        "time": splits(np.log(np.maximum(columns("time_to_go_tu") / unit[:, None], 1))),
-    }
+    labels = primer / np.linalg.norm(primer, axis=1, keepdims=True)
+    low, high = labels[split == 0].min(axis=0), labels[split == 0].max(axis=0)
+    scaled = 2 * (labels - low) / (high - low) - 1
+    return [(inputs[split == it], scaled[split == it]) for it in (0, 1)]
 
 
 def loss(layers: Any, inputs: Any, labels: Any) -> Any:
@@ -55,7 +49,7 @@ def loss(layers: Any, inputs: Any, labels: Any) -> Any:
     return jnp.sqrt((errors**2).sum(axis=1) + 1e-16).mean()
 
 
-def trainer(splits: Splits, epochs: int, wanted: float) -> Callable[[], float]:
+def trainer(splits: Splits, epochs: int) -> Callable[[], float]:
     """A training whose rate falls along a cosine over `epochs`. It returns its error."""
     mean, deviation = splits[0][0].mean(axis=0), splits[0][0].std(axis=0)
     (inputs, labels), (held_inputs, held_labels) = (
@@ -85,32 +79,25 @@ def trainer(splits: Splits, epochs: int, wanted: float) -> Callable[[], float]:
         for _ in range(epochs):
             order = random.permutation(len(inputs))[: steps * BATCH].reshape(steps, BATCH)
             carried, error = compiled(carried, order)
-            if error <= wanted:
+            if error <= ERROR:
                 break
         return float(error)
 
     return train
 
 
-def contest(network: str, splits: Splits) -> Contest:
+def training() -> Iterator[Contest]:
     """Adam gets the shortest schedule that reaches the error, and finding it is not timed."""
-    wanted, seeds = ERRORS[network], count(1)
-    schedules = (
-        (it, trainer(splits, it, wanted)) for it in (round(400 * 1.4**n) for n in range(10))
-    )
-    epochs, train = next(it for it in schedules if it[1]() <= wanted)
+    splits, seeds = dataset(), count(1)
+    schedules = ((it, trainer(splits, it)) for it in (round(400 * 1.4**n) for n in range(10)))
+    epochs, train = next(it for it in schedules if it[1]() <= ERROR)
     rows, held = ([part.tolist() for part in split] for split in splits)
 
     def by_us() -> list[float]:
-        asked = {"error": wanted, "rate": LEARNING_RATE, "seed": next(seeds)}
+        asked = {"error": ERROR, "rate": LEARNING_RATE, "seed": next(seeds)}
         trained = ours("training", training=rows, validation=held, **asked)
-        require(trained["error"] <= wanted, f"costate's training ended at {trained['error']}")
+        require(trained["error"] <= ERROR, f"costate's training ended at {trained['error']}")
         return [trained["seconds"]]
 
-    note = f"to {wanted} on {len(rows[0])} rows; Adam's schedule {epochs} epochs"
-    sides = by_us, lambda: [seconds(train)]
-    return Contest([f"Training `{network}`"], "Adam in JAX", *sides, note, turns=0.4)
-
-
-def training() -> Iterator[Contest]:
-    return (contest(network, splits) for network, splits in dataset().items())
+    note = f"to {ERROR} on {len(rows[0])} rows; Adam's schedule {epochs} epochs"
+    yield Contest(["Training"], "Adam in JAX", by_us, lambda: [seconds(train)], note, turns=0.4)
