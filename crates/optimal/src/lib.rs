@@ -40,7 +40,7 @@ pub use sampling::neighbours::Spread;
 pub use search::Effort;
 pub use search::routes::Method;
 pub use solver::Solver;
-pub use solver::capabilities::{Homotopy, Physics, Sampling, Shooting};
+pub use solver::capabilities::{Homotopy, Physics, Sampling, Shooting, Solving};
 pub use solver::erased::solver_with;
 pub use solver::methods::{Methods, Surveying};
 pub use solver::warm_starts::WarmStarts;

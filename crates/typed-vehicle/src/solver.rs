@@ -2,7 +2,7 @@
 
 use costate_optimal::{
     BackwardArc, Effort, Homotopy, Interval, Method, Node, Physics, Random, Replay, Sample,
-    Sampling, Shooting, Solution, SolveError, Solver, Spread, Surveying,
+    Sampling, Shooting, Solution, SolveError, Solving, Spread, Surveying,
 };
 use costate_stagewise::{self as stagewise, Ending, Options};
 use costate_vehicle::Conditions;
@@ -61,7 +61,7 @@ impl Instance {
     }
 }
 
-impl Solver for Instance {
+impl Solving for Instance {
     fn solve(&self, start: &[f64], effort: Effort) -> Result<Solution, SolveError> {
         if effort != Effort::Quick {
             return self.solve_cold(start, false);
@@ -137,7 +137,13 @@ impl Physics for Instance {
         self.final_cost(0.0, state)
     }
 
-    /// The same.
+    fn rates(&self, time: f64, state: &[f64], control: &[f64], rates: &mut [f64]) -> f64 {
+        let with_cost = self.physics.rates(time, state, control);
+        rates.copy_from_slice(&with_cost[..rates.len()]);
+        with_cost[rates.len()]
+    }
+
+    /// As from departure.
     fn hold(&self, state: &mut [f64], control: &[f64], duration: f64) -> Result<f64, SolveError> {
         self.hold_from(0.0, state, control, duration)
     }

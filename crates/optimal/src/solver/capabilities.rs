@@ -1,5 +1,5 @@
-//! What a [`Solver`] offers besides solving. One that cannot shoot, or has no homotopy, takes the
-//! defaults, which say so.
+//! What a [`Solver`] is made of. One that cannot shoot, or has no homotopy, takes the defaults, which
+//! say so.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,11 +9,41 @@ use super::methods::{NO_SHOOTING, Surveying};
 use crate::derivatives::lanes::Vectors;
 use crate::indirect::plan::Plan;
 use crate::outcome::error::SolveError;
-use crate::outcome::solution::{Guess, Node, Solution};
+use crate::outcome::solution::{Guess, Node, Replay, Sample, Solution};
 use crate::problem::Interval;
 use crate::random::Random;
 use crate::sampling::backward::BackwardArc;
 use crate::sampling::neighbours::Spread;
+use crate::search::Effort;
+use crate::search::routes::Method;
+
+/// The core: finding an optimum, and reading it.
+pub trait Solving {
+    /// The best solution that can be found from no guess, by whichever method works. It takes its
+    /// scales and horizon from `start`, and an answer that rests on a bound of its own is an error.
+    fn solve(&self, start: &[f64], effort: Effort) -> Result<Solution, SolveError>;
+
+    /// The same by a given method.
+    fn solve_by(&self, start: &[f64], method: Method) -> Result<Solution, SolveError>;
+
+    /// The optimum next to the solution of a nearby start, or of nearby parameters.
+    fn solve_near(&self, start: &[f64], near: &Solution) -> Result<Solution, SolveError>;
+
+    /// Reads `solution` at the given fractions of its time of flight before arrival.
+    fn sample(
+        &self,
+        solution: &Solution,
+        fractions_to_go: &[f64],
+    ) -> Result<Vec<Sample>, SolveError>;
+
+    fn replay(&self, solution: &Solution) -> Result<Replay, SolveError>;
+
+    /// The solver with the scales and the horizon that suit a box of starting states, or `None`
+    /// where this one's do. It solves nothing.
+    fn sized_for(&self, _starts: &[Interval]) -> Option<Arc<dyn Solver>> {
+        None
+    }
+}
 
 /// The problem itself: all that a simulation needs.
 pub trait Physics: Send + Sync {
@@ -26,6 +56,9 @@ pub trait Physics: Send + Sync {
     /// The horizon of the flights that this solver is sized for.
     fn longest_flight(&self) -> f64;
     fn terminal_cost(&self, state: &[f64]) -> f64;
+
+    /// Writes the dynamics at a time since departure, and returns the running cost.
+    fn rates(&self, time: f64, state: &[f64], control: &[f64], rates: &mut [f64]) -> f64;
 
     /// Flies `state` on for `duration` under a constant `control`, and returns the cost spent.
     fn hold(&self, state: &mut [f64], control: &[f64], duration: f64) -> Result<f64, SolveError>;

@@ -1,4 +1,4 @@
-//! [`Solver`] for any problem and methods.
+//! [`Solver`](super::Solver) for any problem and methods.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -19,15 +19,14 @@ use crate::sampling::neighbours::Spread;
 use crate::search::Effort;
 use crate::search::retries::Retries;
 use crate::search::routes::Method;
-use crate::solver::Solver;
-use crate::solver::capabilities::{Homotopy, Physics, Sampling, Shooting};
+use crate::solver::capabilities::{Homotopy, Physics, Sampling, Shooting, Solving};
 use crate::solver::methods::{Methods, Surveying};
 
 /// A solver for a problem that brings its own methods.
 pub fn solver_with<P: Problem<N, M>, const N: usize, const M: usize>(
     problem: Arc<P>,
     methods: impl Methods + 'static,
-) -> Arc<dyn Solver> {
+) -> Arc<dyn super::Solver> {
     Arc::new(Erased::new(Arc::new(Resized::new(problem, None)), Arc::new(methods), None))
 }
 
@@ -35,7 +34,7 @@ pub fn solver_with<P: Problem<N, M>, const N: usize, const M: usize>(
 pub(crate) fn general_solver<P: Problem<N, M>, const N: usize, const M: usize>(
     problem: Resized<P, N>,
     methods_of: MethodsOf<P, N>,
-) -> Arc<dyn Solver> {
+) -> Arc<dyn super::Solver> {
     let problem = Arc::new(problem);
     Arc::new(Erased::new(problem.clone(), methods_of(problem), Some(methods_of)))
 }
@@ -155,6 +154,12 @@ impl<P: Problem<N, M>, const N: usize, const M: usize> Physics for Erased<P, N, 
         self.problem.terminal_cost(array(state))
     }
 
+    fn rates(&self, _time: f64, state: &[f64], control: &[f64], rates: &mut [f64]) -> f64 {
+        let (state, control) = (array(state), array(control));
+        rates.copy_from_slice(&self.problem.dynamics::<f64>(state, control));
+        self.problem.running_cost(state, control)
+    }
+
     fn hold(&self, state: &mut [f64], control: &[f64], duration: f64) -> Result<f64, SolveError> {
         let (end, cost) = hold(&*self.problem, array(state), array(control), duration)?;
         state.copy_from_slice(&end);
@@ -162,7 +167,7 @@ impl<P: Problem<N, M>, const N: usize, const M: usize> Physics for Erased<P, N, 
     }
 }
 
-impl<P: Problem<N, M>, const N: usize, const M: usize> Solver for Erased<P, N, M> {
+impl<P: Problem<N, M>, const N: usize, const M: usize> Solving for Erased<P, N, M> {
     fn solve(&self, start: &[f64], effort: Effort) -> Result<Solution, SolveError> {
         self.solve_with(start, Method::Auto, effort)
     }
@@ -194,7 +199,7 @@ impl<P: Problem<N, M>, const N: usize, const M: usize> Solver for Erased<P, N, M
         self.of(solution).methods.replay(solution)
     }
 
-    fn sized_for(&self, starts: &[Interval]) -> Option<Arc<dyn Solver>> {
+    fn sized_for(&self, starts: &[Interval]) -> Option<Arc<dyn super::Solver>> {
         let stated = &*self.problem.stated;
         let wanted = Sizes::from_box(stated, starts)?;
         if self.problem.sizes().serve_for(&wanted) {
@@ -261,7 +266,7 @@ impl<P: Problem<N, M>, const N: usize, const M: usize> Shooting for Erased<P, N,
 }
 
 impl<P: Problem<N, M>, const N: usize, const M: usize> Homotopy for Erased<P, N, M> {
-    fn homotopy_at(&self, progress: f64) -> Option<Arc<dyn Solver>> {
+    fn homotopy_at(&self, progress: f64) -> Option<Arc<dyn super::Solver>> {
         self.methods.homotopy_at(progress)
     }
 
@@ -269,7 +274,11 @@ impl<P: Problem<N, M>, const N: usize, const M: usize> Homotopy for Erased<P, N,
         self.methods.homotopy_end()
     }
 
-    fn transcribe(&self, like: &dyn Solver, solution: &Solution) -> Result<Solution, SolveError> {
+    fn transcribe(
+        &self,
+        like: &dyn super::Solver,
+        solution: &Solution,
+    ) -> Result<Solution, SolveError> {
         let samples = like.sample(solution, &direct::nearby_fractions(1.0))?;
         let transcript = direct::near(&model_of(&self.of(solution).problem), &samples)?;
         let route = "direct transcription from a smoother problem";

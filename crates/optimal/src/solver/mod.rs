@@ -8,42 +8,87 @@ pub(crate) mod with_control_law;
 pub(crate) mod without_control_law;
 
 use std::sync::Arc;
+use std::time::Instant;
 
+use crate::derivatives::lanes::Vectors;
+use crate::indirect::plan::Plan;
 use crate::outcome::error::SolveError;
-use crate::outcome::solution::{Replay, Sample, Solution};
+use crate::outcome::solution::{Guess, Node, Replay, Sample, Solution};
 use crate::problem::Interval;
+use crate::random::Random;
+use crate::sampling::backward::BackwardArc;
+use crate::sampling::neighbours::Spread;
 use crate::search::Effort;
 use crate::search::routes::Method;
-use capabilities::{Homotopy, Physics, Sampling, Shooting};
+use capabilities::{Homotopy, Physics, Sampling, Shooting, Solving};
+use methods::Surveying;
 
-/// A problem with its dimensions erased, so that the code above it compiles once. Made by
-/// [`solver_for`](crate::solver_for) and its siblings. The capabilities need no import to be
-/// called on a `dyn Solver`.
-///
-/// States, costates and controls must have the problem's lengths.
-pub trait Solver: Physics + Shooting + Homotopy + Sampling {
-    /// The best solution that can be found from no guess, by whichever method works. It takes its
-    /// scales and horizon from `start`, and an answer that rests on a bound of its own is an error.
-    fn solve(&self, start: &[f64], effort: Effort) -> Result<Solution, SolveError>;
+type Found<T = Solution> = Result<T, SolveError>;
 
-    /// The same by a given method.
-    fn solve_by(&self, start: &[f64], method: Method) -> Result<Solution, SolveError>;
+/// Supertraits would be shorter, but the released paths such as `Solver::shoot` do not reach them.
+macro_rules! gather {
+    ($($capability:ident { $(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty;)* })*) => {
+        /// A problem with its dimensions erased, so that the code above it compiles once. Made by
+        /// [`solver_for`](crate::solver_for) and its siblings. To make another, implement the
+        /// capabilities that it gathers.
+        ///
+        /// States, costates and controls must have the problem's lengths.
+        pub trait Solver: Send + Sync {
+            $($(
+                #[doc = concat!("See [`", stringify!($capability), "::", stringify!($name), "`].")]
+                fn $name(&self, $($argument: $kind),*) -> $result;
+            )*)*
+        }
 
-    /// The optimum next to the solution of a nearby start, or of nearby parameters.
-    fn solve_near(&self, start: &[f64], near: &Solution) -> Result<Solution, SolveError>;
+        impl<T: $($capability +)*> Solver for T {
+            $($(
+                fn $name(&self, $($argument: $kind),*) -> $result {
+                    $capability::$name(self, $($argument),*)
+                }
+            )*)*
+        }
+    };
+}
 
-    /// Reads `solution` at the given fractions of its time of flight before arrival.
-    fn sample(
-        &self,
-        solution: &Solution,
-        fractions_to_go: &[f64],
-    ) -> Result<Vec<Sample>, SolveError>;
-
-    fn replay(&self, solution: &Solution) -> Result<Replay, SolveError>;
-
-    /// The solver with the scales and the horizon that suit a box of starting states, or `None`
-    /// where this one's do. It solves nothing.
-    fn sized_for(&self, _starts: &[Interval]) -> Option<Arc<dyn Solver>> {
-        None
+gather! {
+    Solving {
+        fn solve(start: &[f64], effort: Effort) -> Found;
+        fn solve_by(start: &[f64], method: Method) -> Found;
+        fn solve_near(start: &[f64], near: &Solution) -> Found;
+        fn sample(solution: &Solution, fractions_to_go: &[f64]) -> Found<Vec<Sample>>;
+        fn replay(solution: &Solution) -> Found<Replay>;
+        fn sized_for(starts: &[Interval]) -> Option<Arc<dyn Solver>>;
+    }
+    Physics {
+        fn target() -> &[Option<f64>];
+        fn control_bounds() -> &[Interval];
+        fn state_scales() -> &[f64];
+        fn time_scale() -> f64;
+        fn cost_scale() -> f64;
+        fn longest_flight() -> f64;
+        fn terminal_cost(state: &[f64]) -> f64;
+        fn rates(time: f64, state: &[f64], control: &[f64], rates: &mut [f64]) -> f64;
+        fn hold(state: &mut [f64], control: &[f64], duration: f64) -> Found<f64>;
+    }
+    Shooting {
+        fn segments() -> usize;
+        fn shoot(start: &[f64], guess: &Guess) -> Found;
+        fn shoot_within(start: &[f64], guess: &Guess, deadline: Option<Instant>) -> Found;
+        fn refine(start: &[f64], guess: &Guess, deadline: Option<Instant>) -> Found;
+        fn plan(solution: &Solution) -> Found<Box<dyn Plan>>;
+        fn arc_ending_with(final_costate: &[f64], duration: f64, fractions_to_go: &[f64]) -> Found<BackwardArc>;
+        fn extremals(starts: &[Node], duration: f64, tolerance: f64, vectors: Vectors) -> Vec<Found<Node>>;
+    }
+    Homotopy {
+        fn homotopy_at(progress: f64) -> Option<Arc<dyn Solver>>;
+        fn eased(progress: f64) -> Option<Arc<dyn Solver>>;
+        fn homotopy_end() -> f64;
+        fn transcribe(like: &dyn Solver, solution: &Solution) -> Found;
+    }
+    Sampling {
+        fn surveying() -> Surveying;
+        fn has_extremal_map() -> bool;
+        fn has_atlas() -> bool;
+        fn arc_near(anchor: &Solution, spread: Spread, fractions_to_go: &[f64], random: &mut Random) -> Found<BackwardArc>;
     }
 }
