@@ -85,6 +85,14 @@ impl Encounter {
         ]
     }
 
+    /// The same along the planet's orbit and across it. Where a plan ends far behind or ahead, the
+    /// straight offsets would have it cut the corner, and so stay near the Sun.
+    pub fn polar_offsets<T: Real>(&self, time: f64, [r, theta, vr, vt]: [T; 4]) -> [T; 4] {
+        let (radius, (sin, cos)) =
+            (self.sail.target_radius, (theta - self.planet_angle(time)).sin_cos());
+        [r - radius, sin.atan2(cos) * radius, vr, vt - self.sail.target_speed()]
+    }
+
     /// The distance to the planet and the speed against it.
     pub fn separation(&self, time: f64, state: &[f64]) -> [f64; 2] {
         let [x, y, vx, vy] = self.offsets(time, [state[0], state[1], state[2], state[3]]);

@@ -25,7 +25,7 @@ const CONSTRAINT_TOLERANCE: f64 = 1e-4;
 /// c₁ of Eq. 22.
 const ANGLE_WEIGHT: f64 = 5.0;
 /// Our strategy gives up this speed at arrival to come one sphere of influence closer.
-const SPEED_WORTH_KM_S: f64 = 1.0;
+const SPEED_WORTH_KM_S: f64 = 3.0;
 /// The stages of one of our replans, unless they would be outside these lengths.
 const STAGES: f64 = 50.0;
 const STAGE_LENGTH: Interval = Interval::new(DAY, 0.4);
@@ -109,13 +109,8 @@ impl Replan<'_> {
         let errors = |stage: usize, state: [Varied; 4], errors: &mut Vec<Varied>| {
             if stage + 1 == count {
                 let units = [encounter.sphere_of_influence, SPEED_WORTH_KM_S / SPEED_UNIT_KM_S];
-                errors.extend(
-                    encounter
-                        .offsets(arrival, state)
-                        .iter()
-                        .enumerate()
-                        .map(|(i, &offset)| offset / units[i / 2]),
-                );
+                let offsets = encounter.polar_offsets(arrival, state);
+                errors.extend((0..4).map(|i| offsets[i] / units[i / 2]));
             }
         };
         let step = left / count as f64;

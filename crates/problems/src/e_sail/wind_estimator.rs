@@ -6,14 +6,13 @@ use super::wind::DAY;
 
 /// The share of the acceleration in mean wind that the paper found best to count on.
 pub(super) const USUAL_SHARE: f64 = 0.8;
-/// We count on no more than this share of what the wind has allowed lately.
-const TRUST: f64 = 0.9;
-/// "Lately" is this long, in TU, or this many lives of a wind if that is longer.
+/// We count on no more than the wind has allowed lately. That is this long, in TU, or this many lives
+/// of a wind if that is longer: over fewer, a run of bad luck would pass for a weak wind.
 const MEMORY: f64 = 2.0;
-const LIVES_REMEMBERED: f64 = 10.0;
+const LIVES_REMEMBERED: f64 = 30.0;
 /// The standard deviation of the acceleration in the gamma model, over its mean.
 const VARIATION: f64 = 0.39;
-/// A storm counts as no more changes than this.
+/// The most independent draws that one change counts as, so that a storm does not shorten the life of a wind.
 const LARGEST_CHANGE: f64 = 10.0;
 /// A change that is worth this long of thrust in mean wind calls for a new plan.
 const SURPRISE: f64 = 5.0 * DAY;
@@ -56,8 +55,7 @@ impl WindEstimator {
 
     /// The acceleration to count on over a span from now, for an arrival after `left`.
     pub fn counted_on(&self, span: Interval, left: f64) -> f64 {
-        let (life, usual) =
-            (self.life(), (USUAL_SHARE * self.in_mean_wind).min(TRUST * self.lately));
+        let (life, usual) = (self.life(), (USUAL_SHARE * self.in_mean_wind).min(self.lately));
         // Near arrival, few draws of the wind are left to make up for a weak one.
         let draws = 1.0 + (left - span.at(0.5)) / life;
         let later = usual * (1.0 - draws.sqrt().recip()).max(LEAST_SHARE);
