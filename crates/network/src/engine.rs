@@ -2,6 +2,7 @@
 
 use crate::error::NetworkError;
 use crate::kernel::{InstructionSet, Kernel};
+use crate::network::Network;
 use crate::onnx;
 use crate::runtime::{Runtime, SessionPool};
 
@@ -41,7 +42,7 @@ impl Engine {
                         format!("its inputs and outputs are {found:?}, not ({inputs}, {outputs})");
                     return Err(NetworkError::Malformed(reason));
                 }
-                Ok(Evaluator(Loaded::Native(Kernel::new(&network, InstructionSet::best()))))
+                Ok(Evaluator::native(&network))
             }
             Self::Ort(runtime) => {
                 let pool = SessionPool::new(runtime, onnx)?;
@@ -63,6 +64,10 @@ enum Loaded {
 }
 
 impl Evaluator {
+    pub fn native(network: &Network) -> Self {
+        Self(Loaded::Native(Kernel::new(network, InstructionSet::best())))
+    }
+
     pub fn evaluate(&self, inputs: &[f32], outputs: &mut [f32]) -> Result<(), NetworkError> {
         match &self.0 {
             Loaded::Native(kernel) => kernel.evaluate(inputs, outputs),

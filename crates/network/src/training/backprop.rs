@@ -155,6 +155,17 @@ impl<'a> Pass<'a> {
         }
     }
 
+    /// The gradient of each example's seeded outputs by its inputs, one after another.
+    pub fn input_gradients(&self, weights: &[f32]) -> Vec<f32> {
+        let first = &self.layout.0[0];
+        let mut gradients = vec![0.0; first.inputs * self.rows.len()];
+        let weights = matrix(&weights[first.place.clone()], first.outputs).subcols(0, first.inputs);
+        let (result, signals) =
+            (matrix_mut(&mut gradients, first.inputs), matrix(&self.signals[0], first.outputs));
+        matmul(result, Accum::Replace, weights.transpose(), signals, 1.0, Par::Seq);
+        gradients
+    }
+
     /// The gradient of the seeded outputs by the weights, summed over some columns of the batch.
     pub fn gradient(&self, columns: Range<usize>, gradient: &mut [f32]) {
         for (depth, block) in self.layout.0.iter().enumerate() {

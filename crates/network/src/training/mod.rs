@@ -9,11 +9,13 @@ mod marquardt;
 mod objective;
 mod settings;
 mod state;
+mod tunable;
 
 use prost::Message;
 
 pub use examples::Examples;
 pub use settings::{Decay, Initializer, Loss, Optimizer, Settings};
+pub use tunable::{Slopes, Tunable};
 
 use crate::error::NetworkError;
 use crate::network::{Network, Scaling};
