@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use costate_optimal::{Interval, Random, SolveError, Solver};
-use costate_vehicle::{Conditions, Environment, Figures, Parameters, Recording, Weather};
+use costate_optimal::{Interval, Random};
+use costate_vehicle::{Environment, InputError, Parameters, Recording, Weather};
 
 use crate::outcome::CLEARLY_CHEAPER;
 use crate::plant::Plant;
+use crate::thrust::Thrust;
 
 /// A parameter that is off by a share is taken to save at most this many times that share.
 const LEVERAGE: f64 = 2.0;
 
-/// Parameters and states are given by their positions in the vehicle's definition.
+/// Parameters, states and commands are given by their positions in the vehicle's definition.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Disturbances {
@@ -29,14 +30,47 @@ pub struct Disturbances {
     pub effects: Vec<(usize, Interval)>,
     /// A measured series for the environment to follow.
     pub recording: Option<Arc<Recording>>,
+
+    /// The largest relative error of the delivered thrust, drawn once for each flight.
+    pub strength: Option<f64>,
+    /// The largest error in its direction, in radians, drawn once for each flight.
+    pub pointing: Option<f64>,
+    /// The ranges of the start and of the duration of one outage of thrust.
+    pub outage: Option<[Interval; 2]>,
+    /// The time constant with which the actuators follow their commands.
+    pub lag: f64,
+    pub rate_limits: Vec<(usize, f64)>,
+
+    /// The largest offset of a measured state, drawn once for each flight.
+    pub navigation_bias: Vec<(usize, f64)>,
+    /// The same for the rate at which that offset grows.
+    pub navigation_drift: Vec<(usize, f64)>,
+    /// The share of the measurements that are lost, and how long a loss lasts on average.
+    pub lost: Option<(f64, f64)>,
+
+    /// The range of what is added to the rate of a state throughout a flight.
+    pub force: Vec<(usize, Interval)>,
+    /// The standard deviation of a Gauss–Markov process that is added to it too.
+    pub gusts: Vec<(usize, f64)>,
+    /// Their correlation time.
+    pub gust_time: f64,
+}
+
+/// Zero for a position that has no entry.
+pub(crate) fn size_in(sizes: &[(usize, f64)], position: usize) -> f64 {
+    sizes.iter().find(|it| it.0 == position).map_or(0.0, |it| it.1)
 }
 
 impl Disturbances {
     /// The excess cost below which a flight is an alarm. Optima are for the undisturbed vehicle,
     /// which one with a stronger engine may fairly beat.
     pub fn least_credible_excess(&self) -> f64 {
+        if !(self.force.is_empty() && self.gusts.is_empty()) {
+            // A tailwind may do any share of the work.
+            return f64::NEG_INFINITY;
+        }
         let errors = self.fixed.iter().chain(&self.redrawn).map(|error| error.1);
-        -CLEARLY_CHEAPER - LEVERAGE * errors.sum::<f64>()
+        -CLEARLY_CHEAPER - LEVERAGE * errors.chain(self.strength).sum::<f64>()
     }
 
     /// The surroundings of one flight. They have draws of their own, so that flights in different
@@ -46,7 +80,7 @@ impl Disturbances {
         if definition.effects.is_empty() && definition.measurements.is_empty() {
             return None;
         }
-        let mut random = Random::new("weather", random.fraction().to_bits(), 0);
+        let mut random = random.fork("weather");
         let effects = definition.effects.iter().enumerate().map(|(index, effect)| {
             let given = self.effects.iter().find(|given| given.0 == index);
             (effect.quantity.name, random.uniform(given.map_or(effect.default, |given| given.1)))
@@ -56,113 +90,88 @@ impl Disturbances {
             .vehicle
             .environment(&plant.parameters, Weather::new(effects, self.recording.clone(), random))
     }
-}
 
-/// The world of one flight.
-pub(crate) struct World<'a> {
-    plant: &'a Plant,
-    disturbances: &'a Disturbances,
-    parameters: Parameters,
-    /// Those of the latest period, if any are drawn for each.
-    redrawn: Option<Parameters>,
-    physics: Arc<dyn Solver>,
-    conditions: Option<Arc<dyn Conditions>>,
-    /// Under those, the time and the state in the middle of the latest period.
-    pub midway: (f64, Vec<f64>),
-    pub environment: Option<Box<dyn Environment>>,
-    /// The factor on each misjudged state.
-    factors: Vec<(usize, f64)>,
-    random: Random,
-}
-
-fn disturbed(
-    plant: &Plant,
-    parameters: &Parameters,
-    errors: &[(usize, f64)],
-    random: &mut Random,
-) -> Parameters {
-    parameters.map(plant.definition(), |index, value| {
-        match errors.iter().find(|error| error.0 == index) {
-            Some(&(_, largest)) => value * (1.0 + random.uniform(Interval::symmetric(largest))),
-            None => value,
-        }
-    })
-}
-
-impl<'a> World<'a> {
-    pub fn new(plant: &'a Plant, disturbances: &'a Disturbances, mut random: Random) -> Self {
-        let parameters = disturbed(plant, &plant.parameters, &disturbances.fixed, &mut random);
-        let factor = |&(index, largest): &(usize, f64)| {
-            (index, 1.0 + random.uniform(Interval::symmetric(largest)))
-        };
-        let factors = disturbances.misjudged.iter().map(factor).collect();
-        Self {
-            plant,
-            disturbances,
-            physics: plant.solver_at(&parameters),
-            conditions: plant.vehicle.conditions(&parameters),
-            midway: Default::default(),
-            environment: disturbances.environment(plant, &mut random),
-            parameters,
-            redrawn: None,
-            factors,
-            random,
-        }
+    pub fn delay_periods(&self, plant: &Plant) -> usize {
+        (self.delay / plant.control_period).round() as u32 as usize
     }
 
-    pub fn true_parameters(&self) -> Figures {
-        let biased = self.disturbances.fixed.iter();
-        biased.filter_map(|error| self.parameters.iter().nth(error.0)).collect()
+    /// The most that a measured state is off by at first, without its noise.
+    pub fn offset_in(&self, state: usize) -> f64 {
+        size_in(&self.navigation_bias, state)
     }
 
-    /// The value of each disturbed parameter in the latest period.
-    pub fn latest_parameters(&self) -> Figures {
-        let Disturbances { fixed, redrawn, .. } = self.disturbances;
-        let is_disturbed = |index| fixed.iter().chain(redrawn).any(|error| error.0 == index);
-        let latest = self.redrawn.as_ref().unwrap_or(&self.parameters).iter().enumerate();
-        latest.filter(|(index, _)| is_disturbed(*index)).map(|(_, named)| named).collect()
+    /// About the most that it is off by with its noise.
+    pub(crate) fn largest_error_in(&self, state: usize) -> f64 {
+        4.0 * size_in(&self.navigation, state) + self.offset_in(state)
     }
 
-    pub fn measure(&mut self, state: &[f64], measured: &mut [f64]) {
-        measured.copy_from_slice(state);
-        self.factors.iter().for_each(|&(index, factor)| measured[index] *= factor);
-        for &(index, deviation) in &self.disturbances.navigation {
-            let range = self.plant.definition().states[index].range;
-            measured[index] = range.clamp(measured[index] + deviation * self.random.normal());
-        }
+    /// Whether there is any disturbance besides the environment's.
+    pub fn has_errors(&self) -> bool {
+        Self { effects: Vec::new(), recording: None, ..self.clone() } != Self::default()
     }
 
-    /// Flies the control period that begins at `time`, and returns the cost spent.
-    pub fn hold(
-        &mut self,
-        time: f64,
-        state: &mut [f64],
-        command: &[f64],
-    ) -> Result<f64, SolveError> {
-        let (errors, period) = (&self.disturbances.redrawn, self.plant.control_period);
-        self.redrawn = (!errors.is_empty())
-            .then(|| disturbed(self.plant, &self.parameters, errors, &mut self.random));
-        let redrawn = self.redrawn.as_ref().and_then(|it| self.plant.vehicle.conditions(it));
-        if let Some(conditions) = redrawn.as_ref().or(self.conditions.as_ref()) {
-            // The true actuator's limits may be narrower than guidance takes them for.
-            let (mut command, half) = (command.to_vec(), 0.5 * period);
-            conditions.limit(time, &mut command);
-            let first = conditions.hold_from(time, state, &command, half)?;
-            self.midway = (time + half, state.to_vec());
-            return Ok(first + conditions.hold_from(time + half, state, &command, half)?);
-        }
-        match (&mut self.environment, &self.redrawn) {
-            (Some(environment), redrawn) => environment.hold(
-                redrawn.as_ref().unwrap_or(&self.parameters),
-                time,
-                state,
-                command,
-                period,
-            ),
-            (None, Some(parameters)) => {
-                self.plant.solver_at(parameters).hold(state, command, period)
+    /// Refuses errors of a thrust that the vehicle does not have.
+    pub fn check(&self, plant: &Plant) -> Result<(), InputError> {
+        let given = [("strength", self.strength.is_some()), ("outage", self.outage.is_some())];
+        let (of_size, name) = (given.iter().find(|it| it.1), plant.definition().name);
+        match of_size {
+            Some((key, _)) if Thrust::of(plant).commands.is_empty() => Err(InputError(format!(
+                "disturbances.{key}: no command of {name} is a thrust, which the rates are proportional to; disturb a parameter instead, under disturbances.fixed"
+            ))),
+            _ if self.pointing.is_some() && !Thrust::of(plant).can_be_turned() => {
+                Err(InputError(format!(
+                    "disturbances.pointing: {name} has no angle among its commands, and its thrust acts along one axis; give disturbances.force instead"
+                )))
             }
-            (None, None) => self.physics.hold(state, command, period),
+            _ => Ok(()),
         }
+    }
+
+    /// For each disturbance, its key in a mission file and these with that one at zero. Every draw
+    /// is still made, so a flight under them differs in nothing else.
+    pub fn each_left_out(&self, plant: &Plant) -> Vec<(String, Self)> {
+        type Sizes = fn(&mut Disturbances) -> &mut Vec<(usize, f64)>;
+        let (definition, mut variants) = (plant.definition(), Vec::new());
+        let mut add = |key: String, leave_out: &dyn Fn(&mut Self)| {
+            let mut without = self.clone();
+            leave_out(&mut without);
+            variants.extend((without != *self).then_some((key, without)));
+        };
+        let parameters = Vec::from_iter(definition.parameters.iter().map(|it| it.quantity));
+        let tables: [(_, _, Sizes); 7] = [
+            ("fixed", &parameters, |it| &mut it.fixed),
+            ("redrawn", &parameters, |it| &mut it.redrawn),
+            ("fixed", &definition.states, |it| &mut it.misjudged),
+            ("navigation", &definition.states, |it| &mut it.navigation),
+            ("navigation_bias", &definition.states, |it| &mut it.navigation_bias),
+            ("navigation_drift", &definition.states, |it| &mut it.navigation_drift),
+            ("gust", &definition.states, |it| &mut it.gusts),
+        ];
+        for (table, quantities, sizes) in tables {
+            for (k, &(index, _)) in sizes(&mut self.clone()).iter().enumerate() {
+                add(format!("{table}.{}", quantities[index].name), &|it| sizes(it)[k].1 = 0.0);
+            }
+        }
+        let none = Interval::new(0.0, 0.0);
+        for (k, &(index, _)) in self.force.iter().enumerate() {
+            add(format!("force.{}", definition.states[index].name), &|it| it.force[k].1 = none);
+        }
+        for (k, &(index, _)) in self.effects.iter().enumerate() {
+            let effect = definition.effects[index];
+            add(format!("effects.{}", effect.quantity.name), &|it| {
+                it.effects[k].1 = effect.default
+            });
+        }
+        for (k, &(index, _)) in self.rate_limits.iter().enumerate() {
+            let key = format!("rate_limit.{}", definition.commands[index].name);
+            add(key, &|it| it.rate_limits[k].1 = f64::INFINITY);
+        }
+        add("strength".to_owned(), &|it| it.strength = it.strength.map(|_| 0.0));
+        add("pointing".to_owned(), &|it| it.pointing = it.pointing.map(|_| 0.0));
+        add("outage".to_owned(), &|it| it.outage = it.outage.map(|[start, _]| [start, none]));
+        add("lost".to_owned(), &|it| it.lost = it.lost.map(|(_, duration)| (0.0, duration)));
+        add("delay".to_owned(), &|it| it.delay = 0.0);
+        add("lag".to_owned(), &|it| it.lag = 0.0);
+        variants
     }
 }

@@ -6,8 +6,10 @@ use costate_network::{Evaluator, NetworkError};
 use costate_optimal::{Guess, Interval};
 use costate_vehicle::{InputError, Parameters, Scheme};
 
+use crate::disturbances::Disturbances;
 use crate::envelope::Envelope;
 use crate::error::FlightError;
+use crate::gate::Gate;
 use crate::modes::Mode;
 use crate::plant::Plant;
 use crate::rows::Rows;
@@ -46,12 +48,16 @@ struct Varied {
 pub struct Guidance {
     plant: Plant,
     scheme: Arc<dyn Scheme>,
-    networks: Arc<[Evaluator]>,
+    networks: Vec<Arc<Evaluator>>,
     envelope: Arc<Envelope>,
     varied: Vec<Varied>,
     /// The values of the varied parameters that the networks take after the scheme's inputs.
     learned: Vec<f32>,
     pub(crate) modes: &'static [Mode],
+    /// What a stream's estimator allows for. With these, every mode that keeps a memory uses one.
+    pub(crate) expected: Option<Arc<Disturbances>>,
+    /// `scheme` is already behind it.
+    pub(crate) gate: Option<Gate>,
 }
 
 pub(crate) fn check_time(time: f64) -> Result<(), InputError> {
@@ -77,8 +83,43 @@ impl Guidance {
             (false, true) => &[Mode::Network, Mode::Refined],
             (false, false) => &[Mode::Network],
         };
-        let (networks, envelope) = (networks.into(), Arc::new(envelope));
-        Self { plant, scheme, networks, envelope, varied: Vec::new(), learned: Vec::new(), modes }
+        Self {
+            plant,
+            scheme,
+            networks: networks.into_iter().map(Arc::new).collect(),
+            envelope: Arc::new(envelope),
+            varied: Vec::new(),
+            learned: Vec::new(),
+            modes,
+            expected: None,
+            gate: None,
+        }
+    }
+
+    /// With the mode `filtered` among its modes, and an estimator that allows for these errors, if
+    /// there are any.
+    #[must_use]
+    pub fn expecting(self, errors: Disturbances) -> Self {
+        let modes: &[Mode] = match self.modes {
+            _ if self.plant.rendezvous.is_some() || !errors.has_errors() => return self,
+            [Mode::Network, Mode::Mpc] => &[Mode::Network, Mode::Filtered, Mode::Mpc],
+            [Mode::Network, Mode::Refined] => &[Mode::Network, Mode::Filtered, Mode::Refined],
+            [Mode::Network] => &[Mode::Network, Mode::Filtered],
+            others => others,
+        };
+        Self { modes, expected: Some(Arc::new(errors)), ..self }
+    }
+
+    /// For networks that were refined behind this gate. They arrive only by touching the ground.
+    pub fn behind(self, gate: Gate) -> Result<Self, InputError> {
+        Self { gate: Some(gate), ..self.clone() }.at(self.plant.parameters)
+    }
+
+    /// With another network at this position in the scheme.
+    #[must_use]
+    pub fn with_network(mut self, position: usize, network: Evaluator) -> Self {
+        self.networks[position] = Arc::new(network);
+        self
     }
 
     /// For networks that were trained over these ranges, by the positions of their parameters.
@@ -91,8 +132,22 @@ impl Guidance {
     /// With `mpc` as its default mode, if it has that and `network`.
     #[must_use]
     pub fn replanning_by_default(self) -> Self {
-        let swaps = self.modes == [Mode::Network, Mode::Mpc];
-        Self { modes: if swaps { &[Mode::Mpc, Mode::Network] } else { self.modes }, ..self }
+        self.by_default_in(Mode::Mpc)
+    }
+
+    /// With `mpc` or `filtered` as its default mode, if it has that and `network`.
+    #[must_use]
+    pub fn by_default_in(self, mode: Mode) -> Self {
+        use Mode::{Filtered, Mpc, Network, Refined};
+        let modes: &[Mode] = match (mode, self.modes) {
+            (Mpc, [Network, Mpc]) => &[Mpc, Network],
+            (Mpc, [Network, Filtered, Mpc]) => &[Mpc, Network, Filtered],
+            (Filtered, [Network, Filtered, Mpc]) => &[Filtered, Network, Mpc],
+            (Filtered, [Network, Filtered, Refined]) => &[Filtered, Network, Refined],
+            (Filtered, [Network, Filtered]) => &[Filtered, Network],
+            (_, others) => others,
+        };
+        Self { modes, ..self }
     }
 
     /// See [`Plant::with_limits`].
@@ -114,15 +169,26 @@ impl Guidance {
     /// The same networks for other values of the parameters that may vary.
     pub fn at(&self, parameters: Parameters) -> Result<Self, InputError> {
         let plant = self.plant.at(parameters);
-        Ok(Self { scheme: plant.scheme(self.scheme.name())?, plant, ..self.clone() }
-            .with_learned_values())
+        let own = plant.scheme(self.scheme.name())?;
+        let scheme = self.gate.iter().fold(own, |scheme, gate| gate.before(scheme, &plant));
+        Ok(Self { scheme, plant, ..self.clone() }.with_learned_values())
     }
 
     pub fn plant(&self) -> &Plant {
         &self.plant
     }
 
-    fn evaluate(
+    pub fn scheme(&self) -> &dyn Scheme {
+        &*self.scheme
+    }
+
+    /// What each network takes after the scheme's inputs.
+    pub fn learned_values(&self) -> &[f32] {
+        &self.learned
+    }
+
+    /// Runs one network on the scheme's inputs.
+    pub fn evaluate(
         &self,
         network: usize,
         inputs: &[f32],
@@ -243,49 +309,10 @@ impl Guidance {
             if sound { time_to_go.max(0.0) } else { self.plant.solver.longest_flight() };
         Ok(Answer {
             time_to_go,
-            arrived: match self.plant.conditions {
-                Some(_) => self.meets_conditions(time, state, &command, time_to_go),
-                None => self.has_arrived(state, &command),
-            },
+            arrived: self.ends_here(time, state, &command, time_to_go),
             in_envelope: self.in_envelope(&timed),
             source: if sound { Source::Network } else { Source::Fallback },
             command,
         })
-    }
-
-    /// Whether a flight under [`Plant::conditions`] should end here, as a success at its targets.
-    pub(crate) fn meets_conditions(
-        &self,
-        time: f64,
-        state: &[f64],
-        command: &[f64],
-        time_to_go: f64,
-    ) -> bool {
-        self.plant.conditions.as_ref().is_some_and(|conditions| {
-            conditions.should_end(time, state, command, time_to_go)
-                && self.plant.miss_of(&conditions.target_errors(time, state)) <= 1.0
-        })
-    }
-
-    /// A target on the ground that is met at any speed is reached by touching it, and no sooner.
-    fn awaits_impact(&self, state: &[f64]) -> bool {
-        self.plant.definition().ground.is_some_and(|ground| {
-            let free = |&i: &usize| self.plant.solver.target()[i].is_none();
-            ground.altitude(state) > 0.0 && ground.velocity.iter().all(free)
-        })
-    }
-
-    /// Within the tolerances, and another period would come no closer. Merely entering the
-    /// tolerances would stop every flight at their edge.
-    pub(crate) fn has_arrived(&self, state: &[f64], command: &[f64]) -> bool {
-        let miss = self.plant.miss(state);
-        miss <= 1.0 && !self.awaits_impact(state) && {
-            let mut next = state.to_vec();
-            let flown = self.plant.solver.hold(&mut next, command, self.plant.control_period);
-            let growth = self.plant.miss(&next) - miss;
-            // An engine that cannot rest does not come closer than one period's thrust.
-            let aim = self.plant.definition().arrival_miss.unwrap_or(1.0).max(2.0 * growth);
-            flown.is_err() || (growth >= 0.0 && miss <= aim)
-        }
     }
 }

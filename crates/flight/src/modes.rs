@@ -8,7 +8,9 @@ use costate_vehicle::{
     Conditions, InputError, Moment, PlanFollower, Planned, Rendezvous, Replanner,
 };
 
+use crate::disturbances::Disturbances;
 use crate::error::FlightError;
+use crate::estimator::{Estimate, Estimator};
 use crate::guidance::{Answer, Guidance, Source, check_time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +19,15 @@ pub enum Mode {
     Network,
     Refined,
     Mpc,
+    /// The networks, on an estimate of the state and of the engine's strength.
+    Filtered,
+}
+
+impl Mode {
+    /// Whether an answer may take milliseconds.
+    pub fn solves(self) -> bool {
+        matches!(self, Self::Refined | Self::Mpc)
+    }
 }
 
 /// What guidance keeps from one period of a flight to the next.
@@ -28,6 +39,7 @@ pub struct Memory {
     strategy: usize,
     replanner: Option<Box<dyn Replanner>>,
     follower: Option<Box<dyn PlanFollower>>,
+    estimator: Option<Box<Estimator>>,
 }
 
 impl Memory {
@@ -36,6 +48,11 @@ impl Memory {
         if std::mem::replace(&mut self.strategy, strategy) != strategy {
             self.replanner = None;
         }
+    }
+
+    /// What the latest answer was computed from, if that was not the measured state.
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.estimator.as_ref().map(|estimator| &estimator.estimate)
     }
 
     /// How often the mode `mpc` has replanned, and in how many iterations.
@@ -75,6 +92,55 @@ impl Guidance {
         now: &Moment,
         memory: &mut Memory,
     ) -> Result<Answer, FlightError> {
+        if mode == Mode::Filtered || (mode != Mode::Network && self.expected.is_some()) {
+            return self.estimated(mode, now, memory);
+        }
+        memory.estimator = None;
+        self.as_measured(mode, now, memory)
+    }
+
+    /// The answer to the state that the command will meet, for the engine as it has proved to be.
+    fn estimated(
+        &self,
+        mode: Mode,
+        now: &Moment,
+        memory: &mut Memory,
+    ) -> Result<Answer, FlightError> {
+        let plant = self.plant();
+        plant.definition().check_state(now.state)?;
+        if plant.definition().uses_time {
+            check_time(now.time)?;
+        }
+        let known = memory.estimator.take().and_then(|mut it| it.observe(plant, now).then_some(it));
+        let lead = known.as_ref().map_or(0.0, |it| it.delay_periods as f64 * now.period);
+        let mut estimator = known.unwrap_or_else(|| {
+            let calm = Disturbances::default();
+            Box::new(Estimator::new(plant, self.expected.as_deref().unwrap_or(&calm), now))
+        });
+        let (Estimate { state, predicted_state, strength }, mut then) = (&estimator.estimate, *now);
+        (then.time, then.state) = (now.time + lead, predicted_state);
+        let mut answer = self.as_measured(mode, &then, memory)?;
+        if lead > 0.0 {
+            answer.time_to_go += lead;
+            let acting = estimator.acting().unwrap_or(&answer.command);
+            answer.arrived = match mode {
+                Mode::Refined => self.has_arrived(state, acting),
+                _ => self.ends_here(now.time, state, acting, answer.time_to_go),
+            };
+        }
+        estimator.thrust.scale(&mut answer.command, strength.recip());
+        plant.saturate_at(then.time, &mut answer.command);
+        estimator.note(&answer.command);
+        memory.estimator = Some(estimator);
+        Ok(answer)
+    }
+
+    fn as_measured(
+        &self,
+        mode: Mode,
+        now: &Moment,
+        memory: &mut Memory,
+    ) -> Result<Answer, FlightError> {
         let (plant, refuse) =
             (self.plant(), |reason: &str| Err(InputError(reason.to_owned()).into()));
         for (quantity, &value) in plant.definition().measurements.iter().zip(now.measurements) {
@@ -96,7 +162,7 @@ impl Guidance {
                 );
             }
             (Mode::Refined, _) => self.refined(now.state, memory, now.deadline)?,
-            (Mode::Network, _) => self.answer_when(now.time, now.state)?,
+            (Mode::Network | Mode::Filtered, _) => self.answer_when(now.time, now.state)?,
         };
         if !now.measurements.is_empty() {
             plant.vehicle.adapt(&plant.parameters, now.measurements, &mut answer.command);

@@ -8,6 +8,7 @@ use costate_optimal::{Effort, Interval, Random, Solution, SolveError, WarmStarts
 use costate_vehicle::{Moment, Recording};
 
 use crate::disturbances::Disturbances;
+use crate::draws::Draws;
 use crate::error::FlightError;
 use crate::guidance::{Guidance, Source};
 use crate::modes::{Memory, Mode};
@@ -23,6 +24,7 @@ const IN_STEP: f64 = 32.0;
 const PERIODS_IN_STEP: f64 = 4e5;
 
 /// Flight `index` depends on the seed and the index alone.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Campaign<'a> {
     pub mode: Mode,
@@ -73,8 +75,31 @@ impl<'a> Campaign<'a> {
         }
     }
 
+    /// The same flights under other guidance.
+    #[must_use]
+    pub fn flying<'b>(&self, guidance: &'b Guidance) -> Campaign<'b>
+    where
+        'a: 'b,
+    {
+        Campaign { guidance, ..self.clone() }
+    }
+
+    /// Other flights of the same kind.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    pub fn guidance(&self) -> &'a Guidance {
+        self.guidance
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
     /// The guidance of one flight, at its parameters, and its start.
-    fn draw(&self, random: &mut Random) -> Result<(Cow<'a, Guidance>, Vec<f64>), FlightError> {
+    pub fn draw(&self, random: &mut Random) -> Result<(Cow<'a, Guidance>, Vec<f64>), FlightError> {
         let mut guidance = Cow::Borrowed(self.guidance);
         if !self.drawn.is_empty() {
             let plant = self.guidance.plant();
@@ -103,7 +128,7 @@ impl<'a> Campaign<'a> {
     }
 
     pub fn start(&self, index: u64) -> Vec<f64> {
-        self.draw(&mut Random::new("flight", self.seed, index))
+        self.draw(&mut Draws::plain(index).random(self.seed))
             .map(|drawn| drawn.1)
             .unwrap_or_default()
     }
@@ -116,10 +141,24 @@ impl<'a> Campaign<'a> {
 
     /// The flight with the plant that it was simulated on.
     pub fn flown(&self, index: u64) -> Result<(Plant, Flight), FlightError> {
-        let (mut random, mut memory) = (Random::new("flight", self.seed, index), Memory::default());
+        self.flown_as(&Draws::plain(index))
+    }
+
+    /// See [`Flight::severity`].
+    pub fn severity(&self, draws: &Draws) -> Result<f64, FlightError> {
+        let (plant, mut flight) = self.flown_as(draws)?;
+        if plant.is_judged_by_optimum() {
+            self.judge(&plant, &mut flight);
+        }
+        Ok(flight.severity())
+    }
+
+    /// [`Self::flown`] for a flight that a hunt has found.
+    pub fn flown_as(&self, draws: &Draws) -> Result<(Plant, Flight), FlightError> {
+        let (mut random, mut memory) = (draws.random(self.seed), Memory::default());
         let (guidance, start) = self.draw(&mut random)?;
         let mut disturbances = self.disturbances.clone();
-        let turn = (index as usize).checked_rem(self.recordings.len());
+        let turn = (draws.index as usize).checked_rem(self.recordings.len());
         disturbances.recording =
             turn.map(|turn| self.recordings[turn].clone()).or(disturbances.recording);
         let plant = guidance.plant().simulated(self.mode, &disturbances);
@@ -148,7 +187,7 @@ impl<'a> Campaign<'a> {
         }
         let plant = self.guidance.plant().simulated(self.mode, &self.disturbances);
         let depart = |index| {
-            let mut random = Random::new("flight", self.seed, index);
+            let mut random = Draws::plain(index).random(self.seed);
             let (_, start) = self.draw(&mut random)?;
             Flying::depart(&plant, &start, &self.disturbances, random)
         };

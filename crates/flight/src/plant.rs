@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use costate_optimal::{Interval, Random, Solver};
 use costate_vehicle::{
-    Conditions, Definition, InputError, Parameters, PlainScheme, Rendezvous, Scheme, Tolerance,
-    Vehicle, find_by_name,
+    Conditions, Definition, Ground, InputError, Parameters, PlainScheme, Rendezvous, Scheme,
+    Tolerance, Vehicle, find_by_name,
 };
 
 /// Starts that are drawn to find the box around them.
@@ -139,6 +139,21 @@ impl Plant {
         let shares =
             errors.iter().zip(&self.definition().tolerances).map(|(error, of)| error / of.limit);
         shares.fold(0.0, f64::max)
+    }
+
+    /// The ground and the position of the climb rate, if flights are to come to rest on it.
+    pub fn touchdown(&self) -> Option<(Ground, usize)> {
+        let (ground, target) = (self.definition().ground?, self.solver.target());
+        let rests = |&rate: &usize| {
+            target[ground.height] == Some(ground.level) && target[rate] == Some(0.0)
+        };
+        Some((ground, ground.climb_rate().filter(rests)?))
+    }
+
+    /// Whether a tolerance holds a state to where the optimum ends, so that only that can judge a flight.
+    pub fn is_judged_by_optimum(&self) -> bool {
+        let mut held = self.definition().tolerances.iter().flat_map(|it| it.states);
+        self.rendezvous.is_none() && held.any(|&i| self.solver.target()[i].is_none())
     }
 
     /// A random start from a box of the definition's start quantities.

@@ -3,12 +3,13 @@
 use costate_optimal::{Random, Solution};
 use costate_vehicle::{Figures, InputError, Moment};
 
-use crate::disturbances::{Disturbances, World};
+use crate::disturbances::Disturbances;
 use crate::error::FlightError;
 use crate::guidance::Answer;
 use crate::modes::Mode;
 use crate::plant::Plant;
 use crate::scoring::Score;
+use crate::world::World;
 
 /// Stands in for the end of an optimum that was not found. No flight is near it.
 const UNKNOWN_TARGET: f64 = 1e9;
@@ -48,7 +49,7 @@ pub enum Ending {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Applied {
-    /// The command in effect, after its delay and as the surroundings changed it.
+    /// The command in effect, after its delay and as actuators and surroundings changed it.
     pub command: Vec<f64>,
     /// The true value of each disturbed parameter.
     pub parameters: Figures,
@@ -82,6 +83,15 @@ pub struct Flight {
 impl Flight {
     pub fn succeeded(&self) -> bool {
         self.ending != Ending::GivenUp && self.end.miss <= 1.0
+    }
+
+    /// How near it came to failing. Above one it has.
+    pub fn severity(&self) -> f64 {
+        if self.ending == Ending::GivenUp {
+            1.0 + self.closest.miss.max(1.0)
+        } else {
+            self.end.miss
+        }
     }
 
     /// Scores the states that have no target against the optimum's. Without one they have failed.
@@ -201,7 +211,7 @@ impl<'a> Flying<'a> {
         let mut flying = Self {
             plant,
             world,
-            delay_periods: (disturbances.delay / control_period).round() as usize,
+            delay_periods: disturbances.delay_periods(plant),
             flight: Flight { control_period, states: vec![state], ..Flight::default() },
             costs: vec![0.0],
             violations: Vec::from_iter(
@@ -222,7 +232,8 @@ impl<'a> Flying<'a> {
 
     fn sense(&mut self) {
         let time = self.time();
-        self.world.measure(&self.flight.states[self.flight.answers.len()], &mut self.measured);
+        let state = &self.flight.states[self.flight.answers.len()];
+        self.world.measure(time, 1.0, state, &mut self.measured);
         if let Some(environment) = &mut self.world.environment {
             self.sensed = environment.sense(time);
         }
@@ -254,8 +265,7 @@ impl<'a> Flying<'a> {
 
     fn record_period(&mut self, measurements: Vec<f64>) {
         let altered = self.world.environment.as_ref().and_then(|it| it.altered_command());
-        let command =
-            altered.unwrap_or_else(|| self.flight.answers[self.answer_in_effect()].command.clone());
+        let command = altered.unwrap_or_else(|| self.world.delivered.clone());
         let parameters = self.world.latest_parameters();
         self.flight.applied.push(Applied { command, parameters, measurements });
     }

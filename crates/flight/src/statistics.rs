@@ -6,7 +6,7 @@ use costate_vehicle::{Definition, Quantity};
 use crate::outcome::{CLEARLY_CHEAPER, Outcome, Record};
 
 /// The normal quantile of a two-sided 95 % interval.
-const Z_95: f64 = 1.959_964;
+pub(crate) const Z_95: f64 = 1.959_964;
 
 /// All zero for no values.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -146,7 +146,7 @@ impl Summary {
 }
 
 /// Unlike the normal approximation, Wilson's interval stays honest at no failures.
-fn wilson_interval(successes: usize, runs: usize) -> Interval {
+pub(crate) fn wilson_interval(successes: usize, runs: usize) -> Interval {
     let (hits, runs, z_squared) = (successes as f64, runs as f64, Z_95 * Z_95);
     let centre = (hits + 0.5 * z_squared) / (runs + z_squared);
     let half = Z_95 * (hits * (runs - hits) / runs.max(1.0) + 0.25 * z_squared).sqrt()
