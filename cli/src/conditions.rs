@@ -13,7 +13,7 @@ use crate::series::MeasuredSeries;
 pub struct Conditions {
     #[command(flatten)]
     departure: Departure,
-    /// network, refined or mpc [default: the bundle's]
+    /// network, filtered, refined or mpc [default: the bundle's]
     #[arg(long)]
     mode: Option<String>,
     /// How the mode mpc replans; `costate problems NAME` lists the strategies

@@ -48,6 +48,10 @@ impl Build {
             .and(Output::new(json!({ "rounds": built.rounds })))
             .and(describe::trials(&built.trials))
             .and(describe::networks(&bundle.manifest().networks))
+            .and(describe::robustness(
+                bundle.manifest().robustness.as_ref(),
+                mission.plant().definition(),
+            ))
             .and(describe::monte_carlo(&built.verification.results))
             .and(describe::stored(&bundle.reference(), &built.location))
             .and(describe::promoted(built.promoted, &built.verification.results))

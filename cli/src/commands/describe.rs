@@ -1,9 +1,10 @@
 //! The results of the stages, as every command that reaches them prints them.
 
 use costate_flight::Ending;
-use costate_pipeline::{objection, warnings};
+use costate_pipeline::{objection, robustness_in_words, warnings};
 use costate_proto::v1::{
-    Acceptance, ClosestApproach, DatasetManifest, FitErrors, MonteCarloResults, NetworkFile, Trial,
+    Acceptance, ClosestApproach, DatasetManifest, FitErrors, MonteCarloResults, NetworkFile,
+    Robustness, Trial,
 };
 use costate_vehicle::{Definition, Figures};
 use serde_json::{Value, json};
@@ -43,6 +44,21 @@ pub fn networks(networks: &[NetworkFile]) -> Output {
         let errors = format!("mean error {training:.2e} in training, {validation:.2e} in validation, {test:.2e} in test");
         output.line(&format!("network {}", network.name), errors)
     })
+}
+
+/// What the law was hardened for, if it was.
+pub fn robustness(robustness: Option<&Robustness>, definition: &Definition) -> Output {
+    let words = robustness.map(|it| robustness_in_words(it, definition));
+    let rates = robustness.map(|it| {
+        let rates = it.attempts.iter().map(|it| format!("{} %", rounded(100.0 * it.failure_rate)));
+        format!(
+            "{} of the flights, at first and after each attempt",
+            Vec::from_iter(rates).join(", ")
+        )
+    });
+    Output::new(json!({ "robustness": robustness }))
+        .lines("hardened with", words)
+        .lines("hunts failed", rates)
 }
 
 pub fn stored(reference: &str, location: &str) -> Output {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use costate_flight::{
-    Approach, Disturbances, Ending, Flight, Plant, SensingPilot, Source, fly_sensing,
+    Approach, Disturbances, Draws, Ending, Flight, Plant, SensingPilot, Source, fly_sensing,
 };
 use costate_optimal::{Effort, Random, Solution};
 use costate_pipeline::{Mission, dense_samples, tolerances_in_words};
@@ -28,9 +28,9 @@ pub struct Fly {
     /// Ask this server for the commands
     #[arg(long, value_name = "HOST:PORT")]
     server: Option<String>,
-    /// Fly this flight of the Monte Carlo again, with its start and its draws
+    /// Fly this flight of a Monte Carlo or a hunt again, with its start and its draws
     #[arg(long, value_name = "N", conflicts_with = "server")]
-    flight: Option<u64>,
+    flight: Option<Draws>,
     #[command(flatten)]
     files: Files,
 }
@@ -71,8 +71,8 @@ impl Files {
 
 impl Fly {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
-        if let Some(index) = self.flight {
-            return self.again(context, index);
+        if let Some(draws) = &self.flight {
+            return self.again(context, draws);
         }
         let adjust = |mission: &Mission| self.conditions.applied_to(mission);
         with_pilot(context, &self.model, self.server.as_deref(), adjust, |mission, pilot| {
@@ -81,13 +81,13 @@ impl Fly {
     }
 
     /// On the Monte Carlo's own engine, so that it is the same flight to the last digit.
-    fn again(&self, context: &Context, index: u64) -> Result<Output, Failure> {
+    fn again(&self, context: &Context, draws: &Draws) -> Result<Output, Failure> {
         let model = context.model_for_bulk(&self.model)?;
         let flown = self.conditions.applied_to(model.mission())?;
         self.files.check(&flown.0)?;
         let guidance = model.guidance_for(&flown.0);
         let campaign = flown.0.campaign(&guidance)?;
-        let (plant, mut flight) = campaign.flown(index)?;
+        let (plant, mut flight) = campaign.flown_as(draws)?;
         let optimum = campaign.judge(&plant, &mut flight);
         let judged = Judged { plant, flight, optimum };
         let output = header(&model.describe(), None).and(judged.described(&campaign.disturbances));

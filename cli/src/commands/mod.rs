@@ -9,6 +9,7 @@ mod export;
 mod fly;
 mod generate;
 mod health;
+mod hunt;
 mod import;
 mod jobs;
 mod models;

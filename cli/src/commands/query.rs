@@ -17,7 +17,7 @@ pub struct Query {
     model: String,
     #[command(flatten)]
     departure: Departure,
-    /// network, refined or mpc [default: the bundle's]
+    /// network, filtered, refined or mpc [default: the bundle's]
     #[arg(long)]
     mode: Option<String>,
     /// The time since departure, where the problem needs it

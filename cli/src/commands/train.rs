@@ -48,6 +48,10 @@ impl Train {
         }
         let next = format!("costate verify {} --publish", bundle.reference());
         Ok(describe::networks(&bundle.manifest().networks)
+            .and(describe::robustness(
+                bundle.manifest().robustness.as_ref(),
+                mission.plant().definition(),
+            ))
             .and(describe::stored(&bundle.reference(), &location))
             .line("next", next))
     }

@@ -8,7 +8,7 @@ use costate_vehicle::Definition;
 use costate_vehicle::units::column_name;
 use serde_json::json;
 
-use super::describe;
+use super::{describe, hunt};
 use crate::arguments::settings_from;
 use crate::conditions::Conditions;
 use crate::context::Context;
@@ -43,14 +43,26 @@ pub struct Verify {
     /// Exit with 1 unless the flights meet the acceptance figures
     #[arg(long)]
     check: bool,
+    /// Search for rare failures, and estimate their rate [default: 10000 runs]
+    #[arg(long, conflicts_with_all = ["report", "csv", "publish", "out", "check"])]
+    hunt: bool,
 }
 
 impl Verify {
     pub fn run(self, context: &Context) -> Result<Output, Failure> {
         let model = context.model_for_bulk(&self.model)?;
         let (mission, _) = self.conditions.applied_to(model.mission())?;
+        let runs = self.runs.or(self.hunt.then(|| hunt::USUAL_FLIGHTS.to_string()));
         let mission = mission
-            .flown_with(&settings_from(&[("verification.runs", self.runs)]).collect::<Vec<_>>())?;
+            .flown_with(&settings_from(&[("verification.runs", runs)]).collect::<Vec<_>>())?;
+        let mut subject = Subject::default();
+        subject.stored = self.publish;
+        subject.folder =
+            Some(self.model.clone()).filter(|it| Path::new(it).join("manifest.json").is_file());
+        subject.flags = [context.store_flags(), self.conditions.series.flags()].concat();
+        if self.hunt {
+            return hunt::run(&model, &mission, &subject);
+        }
         self.csv.as_deref().map(check_writable).transpose()?;
         let report = report_path(self.report, model.bundle().name())?;
 
@@ -62,11 +74,6 @@ impl Verify {
         if self.check || (self.publish && !self.force) {
             check_can_accept(model.bundle(), model.mission(), &mission)?;
         }
-        let mut subject = Subject::default();
-        subject.stored = self.publish;
-        subject.folder =
-            Some(self.model.clone()).filter(|it| Path::new(it).join("manifest.json").is_file());
-        subject.flags = [context.store_flags(), self.conditions.series.flags()].concat();
 
         let verification = verify_as(&model, &mission, &subject, &Meter::default())?;
         let (bundle, results) = (&verification.bundle, &verification.results);
@@ -94,7 +101,13 @@ impl Verify {
 
 fn flights_csv(definition: &Definition, records: &[Record]) -> String {
     let parameters = definition.parameters.iter().map(|parameter| &parameter.quantity);
-    let truths = parameters.clone().map(|it| (format!("true_{}", it.name), it.unit));
+    let truths = parameters.clone().map(|it| (it.name, it.unit));
+    let of_engine = [
+        ("strength", ""),
+        ("outage_start", definition.time_unit),
+        ("outage_duration", definition.time_unit),
+    ];
+    let truths = truths.chain(of_engine).map(|(name, unit)| (format!("true_{name}"), unit));
     let figures: Vec<_> = (parameters.chain(&definition.figures))
         .map(|it| (it.name.to_owned(), it.unit))
         .chain(truths)

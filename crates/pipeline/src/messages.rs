@@ -2,13 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use costate_flight::{Disturbances, Envelope, EnvelopeNode, Mode, Plant, Statistics, Summary};
+use costate_flight::{Envelope, EnvelopeNode, Gate, Mode, Plant, Statistics, Summary};
 use costate_optimal::{Interval, Sample};
 use costate_proto::v1;
 use costate_vehicle::{Definition, InputError, Quantity, find_by_name};
 
-const MODES: &[(&str, v1::Mode)] =
-    &[("network", v1::Mode::Network), ("refined", v1::Mode::Refined), ("mpc", v1::Mode::Mpc)];
+const MODES: &[(&str, v1::Mode)] = &[
+    ("network", v1::Mode::Network),
+    ("refined", v1::Mode::Refined),
+    ("mpc", v1::Mode::Mpc),
+    ("filtered", v1::Mode::Filtered),
+];
 
 pub(crate) fn mode_named(name: &str) -> Result<v1::Mode, InputError> {
     Ok(MODES[find_by_name("mode", name, MODES.iter().map(|mode| mode.0))?].1)
@@ -20,6 +24,7 @@ pub fn mode_of(mode: v1::Mode) -> Mode {
         v1::Mode::Unspecified | v1::Mode::Network => Mode::Network,
         v1::Mode::Refined => Mode::Refined,
         v1::Mode::Mpc => Mode::Mpc,
+        v1::Mode::Filtered => Mode::Filtered,
     }
 }
 
@@ -113,25 +118,10 @@ pub(crate) fn envelope(message: &v1::Envelope, dimensions: usize) -> Option<Enve
     Envelope::from_nodes(message.nodes.iter().cloned().map(node).collect(), dimensions)
 }
 
-pub(crate) fn disturbances(
-    message: &v1::Disturbances,
-    definition: &Definition,
-) -> Result<Disturbances, InputError> {
-    let parameter = |(name, &size): (&String, &f64)| Ok((definition.parameter_index(name)?, size));
-    let state = |(name, &size): (&String, &f64)| Ok((definition.state_index(name)?, size));
-    let mut disturbances = Disturbances::default();
-    disturbances.redrawn =
-        message.redrawn.iter().map(parameter).collect::<Result<_, InputError>>()?;
-    let (of_states, of_parameters): (Vec<_>, _) =
-        message.fixed.iter().partition(|error| definition.state_index(error.0).is_ok());
-    disturbances.fixed =
-        of_parameters.into_iter().map(parameter).collect::<Result<_, InputError>>()?;
-    disturbances.misjudged = of_states.into_iter().map(state).collect::<Result<_, InputError>>()?;
-    disturbances.delay = message.delay;
-    disturbances.effects = positioned(&message.effects, |name| definition.effect_index(name))?;
-    disturbances.navigation =
-        message.navigation.iter().map(state).collect::<Result<_, InputError>>()?;
-    Ok(disturbances)
+pub(crate) fn gate(
+    &v1::Robustness { gate_height, sink_rate, .. }: &v1::Robustness,
+) -> Option<Gate> {
+    (gate_height > 0.0 && sink_rate > 0.0).then_some(Gate { height: gate_height, sink_rate })
 }
 
 fn statistics(name: &str, unit: &str, statistics: &Statistics) -> v1::Statistics {

@@ -27,18 +27,23 @@ const ADDED_IN_2: [&str; 15] = [
     "trials",
 ];
 
-const ADDED_IN_3: [&str; 15] = [
+const ADDED_IN_3: [&str; 20] = [
+    "actuator_errors",
     "advice",
     "beat_optimum",
     "closest_approach",
     "earlier_rounds",
     "equations",
     "equations_digest",
+    "external_forces",
     "given_up",
+    "hardening",
     "next_began_unix_ms",
     "next_mission",
     "other_starts",
+    "robustness",
     "scored_at_end",
+    "sensor_errors",
     "solver_revision",
     "tolerances",
     "unjudged",

@@ -41,6 +41,7 @@ const MISSION_KEYS: &[&str] = &[
     "acceptance",
     "verification",
     "disturbances",
+    "hardening",
 ];
 
 /// What surrounds the text of a file.

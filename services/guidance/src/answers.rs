@@ -38,7 +38,8 @@ impl Call {
                 MAX_BUDGET.as_secs()
             )));
         };
-        let own = (mode != Mode::Network)
+        let own = mode
+            .solves()
             .then(|| Instant::now() + if seconds == 0.0 { DEFAULT_BUDGET } else { budget });
         Ok(own.into_iter().chain(self.deadline).min())
     }
@@ -143,6 +144,11 @@ fn answer(
         orbit.map(|(state, orbit)| orbit.direction(state, &answer.command).to_vec());
     Ok(GetCommandResponse {
         inertial_direction: inertial_direction.unwrap_or_default(),
+        estimate: call.memory.estimate().map(|it| v1::Estimate {
+            state: it.state.clone(),
+            predicted_state: it.predicted_state.clone(),
+            strength: it.strength,
+        }),
         ..response(model, answer)
     })
 }
@@ -164,6 +170,7 @@ pub(crate) fn response(model: &Model, answer: Answer) -> GetCommandResponse {
         source: source.into(),
         model_version,
         inertial_direction: Vec::new(),
+        estimate: None,
     }
 }
 

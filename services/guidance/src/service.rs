@@ -84,7 +84,7 @@ fn command(
     call: &mut Call,
     solving: &Semaphore,
 ) -> Result<GetCommandResponse, Status> {
-    if answers::mode_for(&served.model, request) == costate_flight::Mode::Network {
+    if !answers::mode_for(&served.model, request).solves() {
         return answers::command(served, request, call);
     }
     if let Ok(_turn) = solving.try_acquire() {

@@ -102,7 +102,7 @@ pub(crate) fn requests(
             ("mode", Some(ParameterChoice::StringParam(mode))) => {
                 let mode = Mode::from_str_name(&format!("MODE_{}", mode.to_uppercase()))
                     .ok_or_else(|| {
-                        InputError::unknown("mode", mode, ["network", "refined", "mpc"])
+                        InputError::unknown("mode", mode, ["network", "filtered", "refined", "mpc"])
                     })?;
                 shared.mode = mode.into();
             }

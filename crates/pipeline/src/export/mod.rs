@@ -223,7 +223,7 @@ pub fn export_c(model: &Model) -> Result<Exported, PipelineError> {
             model.bundle().name()
         )));
     }
-    let law = mission.plant().scheme(&mission.training().scheme)?.c_source();
+    let law = model.guidance().scheme().c_source();
     let writer =
         Writer { model, prefix: identifier(model.bundle().name()), roles: mission.roles()?, law };
     let files = [

@@ -14,6 +14,8 @@ const START_MARGIN: f64 = 0.05;
 /// A typed problem gets this many trajectories over the intervals of its plans, which bounds its time.
 const TYPED_INTERVALS: u64 = 20_000;
 const FEWEST_TYPED: u64 = 1_000;
+/// Refinement needs a law that is off its limits near the end, and wins the cost back by itself.
+pub(crate) const SMOOTHING_TO_HARDEN: f64 = 0.3;
 const MAX_TRAJECTORIES: u64 = 100_000_000;
 
 pub(super) fn read(
@@ -42,6 +44,11 @@ pub(super) fn read(
     };
     if !solver.has_extremal_map() {
         spec.smoothing = if solver.homotopy_at(0.0).is_some() { 0.05 } else { 0.0 };
+        let is_hardened = mission.training.as_ref().is_some_and(|it| it.hardening.is_some());
+        if is_hardened && solver.homotopy_end() < 1.0 {
+            // Its optimum has singular arcs, so its law is steepest.
+            spec.smoothing = SMOOTHING_TO_HARDEN;
+        }
         (spec.funnel, spec.tube_radius) = (true, 0.5);
         spec.costate_spread = Some(Range { lower: 0.02, upper: 10.0 });
         // Backward arcs of an unstable problem leave the funnel at once, along its fastest mode.

@@ -22,7 +22,30 @@ impl Mission {
                     "the mission is infeasible from the middle of its starts, {start:?}: {reason}"
                 )))
             })
-        })
+        })?;
+        self.check_disturbed_obstacles()
+    }
+
+    /// Refuses a parameter that is too far off in twice as many flights as may fail.
+    fn check_disturbed_obstacles(&self) -> Result<(), InputError> {
+        let Some(acceptance) = self.spec().acceptance else { return Ok(()) };
+        let (plant, reach) = (self.plant(), (1.0 - 4.0 * (1.0 - acceptance.success_rate)).max(0.0));
+        let start = self.middle_start(plant);
+        for (index, largest) in self.disturbances()?.fixed {
+            for error in [-reach * largest, reach * largest] {
+                let off = |k, value| if k == index { value * (1.0 + error) } else { value };
+                if let Some(reason) =
+                    plant.vehicle.obstacle(&plant.parameters.map(plant.definition(), off), &start)
+                {
+                    return Err(InputError(format!(
+                        "no reserve can save this mission: with its {} off by {:.1} %, as disturbances.fixed allows, from the middle of its starts {reason}",
+                        plant.definition().parameters[index].quantity.name,
+                        100.0 * error
+                    )));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Solves one start as the dataset would.

@@ -9,7 +9,7 @@ use costate_vehicle::{Catalogue, Definition, InputError, Parameters, Quantity};
 
 use super::section::{Section, number, text, whole};
 use super::values::{by_name, deviations, range_of, state};
-use super::{dataset, flights, search, training};
+use super::{dataset, flights, hardening, search, training};
 use crate::messages;
 
 const FORMAT_VERSION: u64 = 1;
@@ -88,20 +88,22 @@ pub(super) fn read_learning(
     plant: &Plant,
 ) -> Result<v1::Mission, InputError> {
     let (definition, schemes) = (plant.definition(), plant.schemes());
-    let training = file.within("training", |section| {
+    let mut training = file.within("training", |section| {
         let blur = section.within("blur", |section| deviations(section, definition))?;
         Ok(v1::TrainingSpec {
             blur,
             ..training::read(section, &schemes, plant.conditions.is_some())?
         })
     })?;
+    training.hardening = hardening::read(&mut file, &mission, &training, plant)?;
+    mission.training = Some(training.clone());
     let names: Vec<_> = schemes.iter().map(|scheme| scheme.name()).collect();
     mission.search = file.if_given("search", |section| search::read(section, &names))?;
     let mut dataset = file.within("dataset", |section| dataset::read(section, &mission, plant))?;
     let scheme = plant.scheme(&training.scheme)?;
     dataset.parameter_ranges = mission.parameter_ranges.clone();
     dataset.parameter_ranges.retain(|name, _| !scheme.accounts_for(name));
-    (mission.dataset, mission.training) = (Some(dataset), Some(training));
+    mission.dataset = Some(dataset);
     file.finish()?;
     Ok(mission)
 }

@@ -6,8 +6,8 @@ use costate_vehicle::{Definition, InputError, Quantity};
 
 use super::Mission;
 use super::section::{Section, choice, number, text, whole};
-use super::tolerances;
-use super::values::{ANY, by_name, deviations, effects, share, starts, state};
+use super::values::{ANY, starts, state};
+use super::{disturbances, tolerances};
 use crate::messages;
 
 const MAX_RUNS: u64 = 1_000_000;
@@ -42,30 +42,8 @@ pub(super) fn read(
         }
         Ok(())
     })?;
-    let disturbances = spec.disturbances.get_or_insert_default();
-    file.within("disturbances", |section| {
-        for (key, errors) in
-            [("redrawn", &mut disturbances.redrawn), ("fixed", &mut disturbances.fixed)]
-        {
-            let states = definition.states.iter().filter(|_| key == "fixed");
-            let quantities =
-                definition.parameters.iter().map(|parameter| &parameter.quantity).chain(states);
-            errors
-                .extend(section.within(key, |section| {
-                    by_name(section, quantities, |_, value| share(value))
-                })?);
-        }
-        let noise = section.within("navigation", |section| deviations(section, definition))?;
-        disturbances.navigation.extend(noise);
-        disturbances
-            .effects
-            .extend(section.within("effects", |section| effects(section, definition))?);
-        section.set("delay", &mut disturbances.delay, |value| {
-            let delay =
-                Quantity::new("delay", definition.time_unit, "how late commands take effect");
-            delay.within(Interval::new(0.0, f64::INFINITY)).check(number(value, delay.unit)?)
-        })
-    })?;
+    let errors = spec.disturbances.get_or_insert_default();
+    file.within("disturbances", |section| disturbances::read(section, errors, definition))?;
     file.within("tolerances", |section| tolerances::read(section, mission, definition))?;
     let stated = mission.acceptance.unwrap_or_default();
     let given = file.if_given("acceptance", |section| acceptance(section, stated))?;
@@ -92,7 +70,7 @@ fn acceptance(section: &mut Section, stated: Acceptance) -> Result<Acceptance, I
 
 impl Mission {
     /// Every setting that bears on a single flight, as [`Self::flown_with`] takes them.
-    pub(crate) fn flight_settings(&self) -> Vec<String> {
+    fn flight_settings(&self) -> Vec<String> {
         let (spec, verification) = (self.spec(), self.verification());
         let errors = verification.disturbances.clone().unwrap_or_default();
         let pair = |range: &Range| format!("[{:?},{:?}]", range.lower, range.upper);
@@ -101,7 +79,6 @@ impl Mission {
             format!("verification.mode={:?}", self.mode()).to_lowercase(),
             format!("verification.strategy={}", verification.strategy),
             format!("verification.start={:?}", verification.start),
-            format!("disturbances.delay={:?}", errors.delay),
         ];
         for (table, ranges) in
             [("starts", &spec.starts), ("verification.outside", &verification.outside)]
@@ -110,19 +87,30 @@ impl Mission {
             settings
                 .extend(named.map(|(of, range)| format!("{table}.{}={}", of.name, pair(range))));
         }
-        for (table, values) in [
-            ("parameters", &verification.pinned),
-            ("tolerances", &spec.tolerances),
-            ("disturbances.fixed", &errors.fixed),
-            ("disturbances.redrawn", &errors.redrawn),
-            ("disturbances.navigation", &errors.navigation),
-        ] {
+        for (table, values) in
+            [("parameters", &verification.pinned), ("tolerances", &spec.tolerances)]
+        {
             settings.extend(values.iter().map(|(name, value)| format!("{table}.{name}={value:?}")));
         }
-        let effects = errors.effects.iter();
-        settings.extend(
-            effects.map(|(name, range)| format!("disturbances.effects.{name}={}", pair(range))),
-        );
+        for (key, range) in disturbances::listed(&errors) {
+            let value = if range.lower == range.upper {
+                format!("{:?}", range.upper)
+            } else {
+                pair(&range)
+            };
+            settings.push(format!("disturbances.{key}={value}"));
+        }
         settings
+    }
+
+    /// The settings that make `own`, a model's mission, fly as this one does.
+    pub(crate) fn settings_beyond(&self, own: &Self) -> Vec<String> {
+        let (own, mine) = (own.flight_settings(), self.flight_settings());
+        let key = |setting: &str| setting.split('=').next().unwrap_or_default().to_owned();
+        let is_dropped = |it: &String| {
+            it.starts_with("disturbances.") && mine.iter().all(|mine| key(mine) != *it)
+        };
+        let dropped = own.iter().map(|it| key(it)).filter(is_dropped).map(|key| key + "=0");
+        mine.iter().filter(|it| !own.contains(it)).cloned().chain(dropped).collect()
     }
 }

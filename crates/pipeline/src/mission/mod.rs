@@ -1,9 +1,11 @@
 //! A mission: a vehicle, where it starts, and how its model is made and verified.
 
 mod dataset;
+pub(crate) mod disturbances;
 mod feasibility;
 mod file;
 mod flights;
+mod hardening;
 mod overrides;
 mod search;
 mod section;
@@ -24,6 +26,7 @@ use costate_proto::v1::{self, DatasetSpec, TrainingSpec, VerificationSpec};
 use costate_vehicle::{Catalogue, InputError, NetworkRole, Parameters, Recording, Vehicle};
 
 use crate::messages;
+pub(crate) use dataset::SMOOTHING_TO_HARDEN;
 use section::Section;
 pub(crate) use training::settings;
 pub use typed::TableFiles;
@@ -149,6 +152,7 @@ impl Mission {
             plant,
             spec,
         };
+        mission.disturbances()?;
         mission.check_training(&mission.training()).map(|()| mission)
     }
 
@@ -269,7 +273,7 @@ impl Mission {
         mission.spec.verification.get_or_insert_default().pinned.extend(varied);
         file.finish()?;
         mission.plant = tolerances::settle(&mut mission.spec, mission.plant)?;
-        Ok(mission)
+        mission.disturbances().map(|_| mission)
     }
 
     /// The same mission with its flights following measured series in turn.
@@ -333,7 +337,7 @@ impl Mission {
 
     pub fn disturbances(&self) -> Result<Disturbances, InputError> {
         let message = self.verification().disturbances.unwrap_or_default();
-        let mut disturbances = messages::disturbances(&message, self.plant.definition())?;
+        let mut disturbances = disturbances::of_plant(&message, &self.plant)?;
         disturbances.recording = self.recordings.first().cloned();
         Ok(disturbances)
     }

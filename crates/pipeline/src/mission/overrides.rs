@@ -10,8 +10,21 @@ const TOP_LEVEL: [&str; 3] = ["name", "start", "control_period"];
 const MAX_DEPTH: usize = 2;
 
 /// The tables whose keys are the names of states, parameters and conditions.
-const OF_NAMES: [&str; 8] =
-    ["parameters", "starts", "outside", "tolerances", "fixed", "redrawn", "navigation", "blur"];
+const OF_NAMES: [&str; 13] = [
+    "parameters",
+    "starts",
+    "outside",
+    "tolerances",
+    "fixed",
+    "redrawn",
+    "navigation",
+    "navigation_bias",
+    "navigation_drift",
+    "rate_limit",
+    "force",
+    "gust",
+    "blur",
+];
 
 /// Keys are put in lower case, but with `keeps_case` not those that are a user's own names.
 pub(super) fn table(

@@ -111,7 +111,7 @@ impl Mission {
             line(&mut text, &format!("{} = {}", of.name, range(starts, of.unit)), &about(of));
         }
 
-        text += "\n# What the simulated vehicle suffers and the guidance is not told.\n[disturbances]\n";
+        text += "\n# What the simulated vehicle suffers, and `build` makes the law withstand. docs/robustness.md has more.\n[disturbances]\n";
         line(
             &mut text,
             "delay = 0",
@@ -183,7 +183,7 @@ impl Mission {
     /// trained, without what is tied to its own starts.
     pub fn tuning_of(text: &str) -> String {
         let mut file: toml::Table = text.parse().unwrap_or_default();
-        file.retain(|key, _| ["dataset", "training"].contains(&key));
+        file.retain(|key, _| ["dataset", "training", "hardening"].contains(&key));
         if let Some(toml::Value::Table(dataset)) = file.get_mut("dataset") {
             dataset.retain(|key, _| !key.starts_with("departure"));
             // A rendezvous has one start, and its networks need a box around it.

@@ -9,6 +9,7 @@ use costate_store::Bundle;
 use crate::error::PipelineError;
 use crate::messages::{interval, range};
 use crate::mission::Mission;
+use crate::mission::disturbances::beyond_the_equations;
 
 /// A few alarms come from corners of the starts. More than this share of the flights show that
 /// the tolerances or the optima are wrong for the mission as a whole.
@@ -175,7 +176,18 @@ fn as_harsh(own: &Mission, flown: &Mission) -> bool {
         let more = given.lower >= asked.lower && given.upper >= asked.upper;
         given == asked || (effect.default.upper == 0.0 && more)
     });
+    let [asked_beyond, given_beyond] = [&asked, &given].map(beyond_the_equations);
+    let is_kept = |(key, asked): &(String, Range)| {
+        given_beyond.iter().find(|it| it.0 == *key).is_some_and(|(_, given)| {
+            match key.split('.').next() {
+                Some("rate_limit") => given.upper <= asked.upper,
+                Some("force" | "outage" | "lost_for" | "gust_time") => given == asked,
+                _ => given.upper >= asked.upper,
+            }
+        })
+    };
     effects
+        && asked_beyond.iter().all(is_kept)
         && asked.delay <= given.delay
         && each_at_most(&asked.fixed, &given.fixed)
         && each_at_most(&asked.redrawn, &given.redrawn)

@@ -19,6 +19,43 @@ pub struct Model {
     engine: &'static str,
 }
 
+/// The law of a bundle that `mission` made.
+pub(crate) fn guidance_of(
+    bundle: &Bundle,
+    mission: &Mission,
+    engine: &Engine,
+) -> Result<Guidance, PipelineError> {
+    let (manifest, plant, roles) = (bundle.manifest(), mission.plant().clone(), mission.roles()?);
+    let scheme = plant.scheme(&mission.training().scheme)?;
+    if roles.len() != bundle.networks().len() {
+        return Err(PipelineError::Failed(format!("its scheme needs {} networks", roles.len())));
+    }
+    let files = bundle.networks().iter().zip(&manifest.networks);
+    let networks = roles.iter().zip(files).map(|(role, (onnx, entry))| {
+        let (inputs, outputs) = (role.inputs.len(), role.outputs.len());
+        let loaded = engine.load(onnx, inputs, outputs).map(|network| {
+            let sound = !entry.imported || network.check_batches(inputs, outputs).is_ok();
+            if sound { network } else { network.row_by_row() }
+        });
+        loaded.map_err(|error| PipelineError::Failed(format!("{}.onnx: {error}", role.name)))
+    });
+    let networks = networks.collect::<Result<_, _>>()?;
+    let dimensions = plant.definition().states.len() + usize::from(plant.definition().uses_time);
+    let envelope = (manifest.envelope.as_ref())
+        .and_then(|envelope| messages::envelope(envelope, dimensions))
+        .ok_or_else(|| PipelineError::Failed("its envelope is malformed".to_owned()))?;
+    let mut guidance =
+        Guidance::new(plant, scheme, networks, envelope).varying(&mission.parameter_ranges());
+    // Bundles from before there was an estimator keep their modes as they were.
+    if mission.training().hardening.is_some() || mission.mode() == Mode::Filtered {
+        guidance = guidance.expecting(mission.disturbances()?);
+    }
+    if let Some(gate) = manifest.robustness.as_ref().and_then(messages::gate) {
+        guidance = guidance.behind(gate)?;
+    }
+    Ok(guidance.by_default_in(mission.mode()))
+}
+
 impl Model {
     /// Loads the networks and asks them for one command, so that a model that loads also answers.
     pub fn load(
@@ -36,37 +73,7 @@ impl Model {
         let mission = Mission::new(manifest.mission.clone().unwrap_or_default(), catalogue)
             .and_then(|mission| mission.planned(&manifest.nominal_plan))
             .map_err(|error| refuse(&error))?;
-        let plant = mission.plant().clone();
-        let scheme = plant.scheme(&mission.training().scheme)?;
-        let roles = mission.roles()?;
-        if roles.len() != bundle.networks().len() {
-            return Err(refuse(&format!("its scheme needs {} networks", roles.len())));
-        }
-        let files = bundle.networks().iter().zip(&manifest.networks);
-        let networks = roles.iter().zip(files).map(|(role, (onnx, entry))| {
-            let (inputs, outputs) = (role.inputs.len(), role.outputs.len());
-            let loaded = engine.load(onnx, inputs, outputs).map(|network| {
-                let sound = !entry.imported || network.check_batches(inputs, outputs).is_ok();
-                if sound { network } else { network.row_by_row() }
-            });
-            loaded.map_err(|error| refuse(&format!("{}.onnx: {error}", role.name)))
-        });
-        let networks = networks.collect::<Result<_, _>>()?;
-        let dimensions =
-            plant.definition().states.len() + usize::from(plant.definition().uses_time);
-        let envelope = manifest
-            .envelope
-            .as_ref()
-            .and_then(|envelope| messages::envelope(envelope, dimensions));
-        let guidance = Guidance::new(
-            plant,
-            scheme,
-            networks,
-            envelope.ok_or_else(|| refuse(&"its envelope is malformed"))?,
-        )
-        .varying(&mission.parameter_ranges());
-        let guidance =
-            if mission.mode() == Mode::Mpc { guidance.replanning_by_default() } else { guidance };
+        let guidance = guidance_of(&bundle, &mission, engine).map_err(|error| refuse(&error))?;
         guidance.answer(&mission.spec().start).map_err(|error| refuse(&error))?;
         Ok(Self { bundle, mission, guidance, engine: engine.name() })
     }
@@ -143,6 +150,7 @@ impl Model {
             strategies: plant.definition().strategies.clone(),
             mission: Some(spec.clone()),
             nominal_plan: manifest.nominal_plan.clone(),
+            robustness: manifest.robustness.clone(),
         }
     }
 }

@@ -1,36 +1,42 @@
 //! For a Monte Carlo that has missed its figures: how and where its flights fail, and what to try.
 
-use costate_flight::{Mode, Outcome, Plant};
-use costate_proto::v1::{Disturbances, MonteCarloResults};
+use costate_flight::{Draws, Mode, Outcome, Plant};
+use costate_proto::v1::MonteCarloResults;
 
+use crate::error::PipelineError;
 use crate::mission::Mission;
+use crate::serving::model::Model;
+use crate::stages::causes::{Driver, drivers, places, start_of};
 
-/// Failures are said to lie at one end of a state's range if this share of them is in its third.
-const CLUSTERED: f64 = 0.7;
-const FEWEST_TO_PLACE: usize = 5;
+/// So many failures are flown again without each disturbance.
+const EXAMINED: usize = 24;
 
 pub(crate) fn advice(
+    model: &Model,
     mission: &Mission,
     plant: &Plant,
     outcomes: &[Outcome],
     results: &MonteCarloResults,
-) -> Vec<String> {
+) -> Result<Vec<String>, PipelineError> {
     if results.missed.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let failures: Vec<_> = outcomes.iter().filter(|outcome| !outcome.succeeded()).collect();
     let unsolved = failures
         .iter()
         .filter(|it| it.optimum.is_none() && plant.arrival_dates().is_none())
         .count();
-    let mut lines = [how(plant, &failures), places(plant, outcomes, &failures)].concat();
+    let all: Vec<_> = outcomes.iter().map(|it| start_of(plant, &it.start)).collect();
+    let failed: Vec<_> = failures.iter().map(|it| start_of(plant, &it.start)).collect();
+    let mut lines =
+        [causes(model, mission, &failures)?, how(plant, &failures), places(&all, &failed)].concat();
     if unsolved > 0 {
         lines.push(format!(
             "no optimum was found for {unsolved} of the failures, which may be infeasible; narrow [starts], or check one with `costate solve`"
         ));
     }
-    let is_disturbed =
-        mission.verification().disturbances.unwrap_or_default() != Disturbances::default();
+    let is_unforeseen =
+        mission.verification().disturbances != model.mission().verification().disturbances;
     let is_dear = results.missed.iter().any(|missed| missed.starts_with("mean_excess_cost"));
     let (smoothing, is_typed) = (mission.dataset().smoothing, plant.conditions.is_some());
     let tries = [
@@ -43,7 +49,7 @@ pub(crate) fn advice(
             format!("dataset.smoothing above {smoothing}, for more reserve"),
         ),
         (is_typed && mission.mode() != Mode::Mpc, "verification.mode = \"mpc\"".to_owned()),
-        (is_disturbed, "weaker [disturbances], to see which of them does it".to_owned()),
+        (is_unforeseen, "building it with these [disturbances] in its mission".to_owned()),
         (!failures.is_empty(), "a shorter control_period or wider [tolerances]".to_owned()),
         (
             mission.mode() == Mode::Network,
@@ -52,7 +58,7 @@ pub(crate) fn advice(
     ];
     let tries: Vec<_> = tries.into_iter().filter(|it| it.0).map(|it| it.1).collect();
     lines.extend((!tries.is_empty()).then(|| format!("try {}", tries.join("; or "))));
-    lines
+    Ok(lines)
 }
 
 fn how(plant: &Plant, failures: &[&Outcome]) -> Vec<String> {
@@ -74,26 +80,43 @@ fn how(plant: &Plant, failures: &[&Outcome]) -> Vec<String> {
     plant.limits().into_iter().enumerate().filter_map(beyond).collect()
 }
 
-fn places(plant: &Plant, outcomes: &[Outcome], failures: &[&Outcome]) -> Vec<String> {
-    let place = |(k, state): (usize, &costate_vehicle::Quantity)| {
-        let starts = || outcomes.iter().map(|outcome| outcome.start[k]);
-        let (least, most) = (starts().reduce(f64::min)?, starts().reduce(f64::max)?);
-        let third = (most - least) / 3.0;
-        [("below", least + third, -1.0), ("above", most - third, 1.0)].into_iter().find_map(
-            |(side, edge, sign)| {
-                let count = failures.iter().filter(|it| sign * (it.start[k] - edge) > 0.0).count();
-                (count >= FEWEST_TO_PLACE && count as f64 >= CLUSTERED * failures.len() as f64)
-                    .then(|| {
-                        let text = format!(
-                            "{count} of the {} failures start with {} {side} {edge:.3e} {}",
-                            failures.len(),
-                            state.name,
-                            state.unit
-                        );
-                        text.trim_end().to_owned()
-                    })
-            },
+/// Which disturbances the failures come from, and whether any reserve has helped.
+fn causes(
+    model: &Model,
+    mission: &Mission,
+    failures: &[&Outcome],
+) -> Result<Vec<String>, PipelineError> {
+    let guidance = model.guidance_for(mission);
+    let count = if mission.mode().solves() { EXAMINED / 4 } else { EXAMINED };
+    let examined: Vec<_> = failures.iter().take(count).map(|it| Draws::plain(it.index)).collect();
+    let line = |it: &Driver| {
+        format!(
+            "without disturbances.{}, {:.0} % of the failures succeed",
+            it.key,
+            100.0 * it.cured
         )
     };
-    plant.definition().states.iter().enumerate().filter_map(place).collect()
+    let mut lines: Vec<_> =
+        drivers(&mission.campaign(&guidance)?, &examined)?.iter().take(3).map(line).collect();
+
+    // Failures that no disturbance causes are those of the networks, not of the mission.
+    let is_own = !lines.is_empty()
+        && mission.verification().disturbances == model.mission().verification().disturbances;
+    let attempts = model.bundle().manifest().robustness.iter().flat_map(|it| &it.attempts);
+    let allowed = 1.0 - mission.spec().acceptance.unwrap_or_default().success_rate;
+    if let Some(last) = attempts
+        .clone()
+        .last()
+        .filter(|_| is_own && attempts.clone().all(|it| it.failure_rate > allowed))
+    {
+        let least = attempts.map(|it| it.failure_rate).fold(1.0, f64::min);
+        let verdict = format!(
+            "no reserve saves this mission: with up to {} % on the engine and a margin of {} %, at least {:.1} % of the flights fail",
+            (100.0 * last.reserve) as f32,
+            (100.0 * last.margin) as f32,
+            100.0 * least
+        );
+        lines.insert(0, verdict);
+    }
+    Ok(lines)
 }

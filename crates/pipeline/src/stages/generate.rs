@@ -114,7 +114,7 @@ impl<'a> DatasetPlan<'a> {
         for (&trajectory, outcome) in indices.iter().zip(trajectories) {
             match outcome {
                 Ok((samples, cut)) => {
-                    let split = split_of(self.family_of(trajectory));
+                    let split = rows::split_of(self.family_of(trajectory));
                     let (plant, _) = self.member_of(self.family_of(trajectory));
                     let learned: Vec<_> =
                         self.mission.learned().map(|index| plant.parameters[index]).collect();
@@ -221,16 +221,6 @@ impl<'a> DatasetPlan<'a> {
             Ok((arc.samples, Some(arc.cut)))
         };
         members.iter().map(member).collect()
-    }
-}
-
-/// Of seven families, five train, one validates and one tests. A family's arcs are too alike to be
-/// parted.
-fn split_of(family: u64) -> usize {
-    match family % 7 {
-        1 => rows::VALIDATION,
-        2 => rows::TEST,
-        _ => rows::TRAINING,
     }
 }
 

@@ -4,7 +4,10 @@
 
 mod advice;
 pub(crate) mod build;
+pub(crate) mod causes;
 pub(crate) mod generate;
+mod harden;
+pub(crate) mod hunt;
 pub(crate) mod progress;
 pub(crate) mod review;
 pub(crate) mod rounds;

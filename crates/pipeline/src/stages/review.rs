@@ -1,13 +1,15 @@
 //! What a Monte Carlo's report says of its model, its conditions and its verdict.
 
 use costate_flight::{Outcome, Plant, Summary};
-use costate_proto::v1::{MonteCarloResults, Range};
+use costate_proto::v1::{MonteCarloResults, Range, Robustness};
 use costate_report::{Example, Report, Review, worst_first};
 use costate_store::Bundle;
+use costate_vehicle::Definition;
 use rayon::prelude::*;
 
 use crate::error::PipelineError;
 use crate::mission::Mission;
+use crate::mission::disturbances::beyond_the_equations;
 use crate::sampling::dense_samples;
 use crate::serving::acceptance;
 use crate::serving::model::Model;
@@ -52,7 +54,7 @@ impl Dossier<'_> {
         review.criteria = acceptance::criteria(results);
         review.warnings = [acceptance::warnings(results), results.advice.clone()].concat();
         review.unjudged.clone_from(&results.unjudged);
-        review.fly_command = self.fly_command();
+        review.fly_command = fly_command(self.subject, self.reference(), self.model, self.mission);
         let report = Report {
             title: &self.reference(),
             facts: &self.facts(),
@@ -94,18 +96,6 @@ impl Dossier<'_> {
         drawn.into_par_iter().map(example).collect()
     }
 
-    /// Flies one of these flights again, once `--flight N` is added.
-    fn fly_command(&self) -> String {
-        let folder = self.subject.folder.clone().filter(|_| !self.subject.stored);
-        let own = self.model.mission().flight_settings();
-        let changed = self.mission.flight_settings().into_iter().filter(|it| !own.contains(it));
-        let words = [folder.unwrap_or_else(|| self.reference())]
-            .into_iter()
-            .chain(self.subject.flags.iter().cloned())
-            .chain(changed.flat_map(|setting| ["--set".to_owned(), setting]));
-        words.fold("costate fly".to_owned(), |command, word| command + " " + &shell_word(&word))
-    }
-
     fn facts(&self) -> Vec<(&'static str, String)> {
         let (mission, manifest) = (self.mission, self.verified.manifest());
         let (spec, verification) = (mission.spec(), mission.verification());
@@ -128,7 +118,11 @@ impl Dossier<'_> {
         };
         let starts: Vec<_> = starts.iter().map(|text| text.trim_end()).collect();
         let digest: String = manifest.dataset_digest.chars().take(12).collect();
-        vec![
+        let hardened = manifest
+            .robustness
+            .as_ref()
+            .map(|it| ("Hardened with", robustness_in_words(it, definition)));
+        let facts = [
             ("Model", self.reference()),
             ("Dataset", format!("{}, digest {digest}", manifest.dataset_id)),
             ("Seed", verification.seed.to_string()),
@@ -139,7 +133,8 @@ impl Dossier<'_> {
             ("Starts", starts.join(", ")),
             ("Mode", format!("{:?} {}", mission.mode(), verification.strategy).to_lowercase()),
             ("Control period", format!("{} {}", spec.control_period as f32, definition.time_unit)),
-        ]
+        ];
+        facts.into_iter().chain(hardened).collect()
     }
 
     fn disturbances(&self) -> String {
@@ -154,10 +149,46 @@ impl Dossier<'_> {
             .chain(all.navigation.iter().map(noise))
             .chain((all.delay > 0.0).then(|| format!("commands late by {} {time_unit}", all.delay)))
             .chain(all.effects.iter().map(|(name, &range)| span(name, range)))
+            .chain(beyond_the_equations(&all).iter().map(|(key, range)| span(key, *range)))
             .chain(self.mission.recordings().first().map(|_| "a measured series".to_owned()))
             .collect();
         if listed.is_empty() { "none".to_owned() } else { listed.join("; ") }
     }
+}
+
+/// Flies one of the mission's flights again, once `--flight N` is added.
+pub(super) fn fly_command(
+    subject: &Subject,
+    reference: String,
+    model: &Model,
+    mission: &Mission,
+) -> String {
+    let folder = subject.folder.clone().filter(|_| !subject.stored);
+    let changed = mission.settings_beyond(model.mission()).into_iter();
+    let words = [folder.unwrap_or(reference)]
+        .into_iter()
+        .chain(subject.flags.iter().cloned())
+        .chain(changed.flat_map(|setting| ["--set".to_owned(), setting]));
+    words.fold("costate fly".to_owned(), |command, word| command + " " + &shell_word(&word))
+}
+
+/// What a law was hardened for, and what that costs.
+pub fn robustness_in_words(robustness: &Robustness, definition: &Definition) -> String {
+    let Robustness { reserve, margin, gate_height, sink_rate, added_cost, .. } = robustness;
+    if [*reserve, *margin, *gate_height, *added_cost] == [0.0; 4] {
+        return "nothing, since no attempt did better than the networks as they were trained"
+            .to_owned();
+    }
+    let [reserve, margin] = [reserve, margin].map(|share| (100.0 * share) as f32);
+    let gate = definition.ground.filter(|_| *gate_height > 0.0).map(|ground| {
+        let (unit, time_unit) = (definition.states[ground.height].unit, definition.time_unit);
+        format!(", and a gate at {gate_height:.2e} {unit} to sink from at about {sink_rate:.2e} {unit}/{time_unit}")
+    });
+    format!(
+        "a reserve of {reserve} % on the engine, a margin of {margin} % on the tolerances{}; calm flights cost {:+.2} % against the unrefined law",
+        gate.unwrap_or_default(),
+        100.0 * added_cost
+    )
 }
 
 /// What the flights of a simulated plant are held to.

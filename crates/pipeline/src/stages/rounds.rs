@@ -7,7 +7,7 @@ use costate_proto::v1::{self, Departure, MonteCarloResults};
 use rayon::prelude::*;
 
 use crate::error::PipelineError;
-use crate::mission::Mission;
+use crate::mission::{Mission, SMOOTHING_TO_HARDEN};
 use crate::serving::model::Model;
 use crate::stages::verify::Verification;
 
@@ -20,7 +20,7 @@ const FAILURE_SHARE: f64 = 0.3;
 const FAILURES_PER_ROUND: usize = 100;
 /// A typed problem without a budget gets this many rounds of data, but none that would end after this.
 const TYPED_ROUNDS: u32 = 3;
-const TYPED_PATIENCE_S: f64 = 480.0;
+const PATIENCE_S: f64 = 480.0;
 /// And of any budget it leaves this share for a Monte Carlo in the mode `mpc`.
 const FOR_REPLANNING: f64 = 0.15;
 /// A round changes a typed problem's reserve by at most this factor, and up to this share of the cost.
@@ -46,8 +46,8 @@ impl Elapsed {
     }
 }
 
-/// The mission of the next round, if one is due. It has more data while time allows. Then a typed
-/// problem is flown in the mode `mpc`, unless its mission names a mode.
+/// The mission of the next round, if one is due. It has a smoother law or more data while time
+/// allows. Then it is flown in a mode that keeps a memory, unless its mission names a mode.
 pub fn next_round(
     model: &Model,
     mission: &Mission,
@@ -64,10 +64,19 @@ pub fn next_round(
         _ if !is_typed => budget_s,
         _ if mission.mode() == Mode::Mpc || fails_for_want_of_optima(verification) => 0.0,
         0.0 if elapsed.rounds >= TYPED_ROUNDS => 0.0,
-        0.0 => TYPED_PATIENCE_S,
+        0.0 => PATIENCE_S,
         _ => (1.0 - FOR_REPLANNING) * budget_s,
     };
-    if elapsed.in_all_s + SLOWING * elapsed.in_round_s < allowed_s {
+    let is_failing = !verification.failed_starts.is_empty() && missed.contains("success_rate");
+    let withstands = mission.training().hardening.is_some() && mission.disturbances()?.has_errors();
+    let smoothing = mission.dataset().smoothing;
+    let has_time = |allowed_s: f64| elapsed.in_all_s + SLOWING * elapsed.in_round_s < allowed_s;
+    let is_too_steep =
+        !is_typed && withstands && is_failing && 0.0 < smoothing && smoothing < SMOOTHING_TO_HARDEN;
+    if is_too_steep && has_time(if budget_s > 0.0 { budget_s } else { PATIENCE_S }) {
+        tracing::info!("{missed}; hardening a smoother law");
+        spec.dataset.get_or_insert_default().smoothing = SMOOTHING_TO_HARDEN;
+    } else if has_time(allowed_s) {
         tracing::info!("{missed}; adding data");
         add_data(&mut spec, verification);
         if is_typed {
@@ -76,9 +85,11 @@ pub fn next_round(
             dataset.smoothing = smoothing_after(dataset.smoothing, &verification.results);
             tracing::info!("its reserve may cost {} % now", (100.0 * dataset.smoothing) as f32);
         }
-    } else if is_typed && mission.verification().mode() == v1::Mode::Unspecified {
-        tracing::info!("on the networks alone, {missed}; flying in the mode mpc");
-        spec.verification.get_or_insert_default().set_mode(v1::Mode::Mpc);
+    } else if (is_typed || withstands) && mission.verification().mode() == v1::Mode::Unspecified {
+        let (mode, name) =
+            if is_typed { (v1::Mode::Mpc, "mpc") } else { (v1::Mode::Filtered, "filtered") };
+        tracing::info!("on the networks alone, {missed}; flying in the mode {name}");
+        spec.verification.get_or_insert_default().set_mode(mode);
     } else {
         return Ok(None);
     }

@@ -20,6 +20,16 @@ pub(crate) struct Row {
     pub learned: Vec<f64>,
 }
 
+/// Of seven families, five train, one validates and one tests. A family's arcs are too alike to be
+/// parted.
+pub(crate) fn split_of(family: u64) -> usize {
+    match family % 7 {
+        1 => VALIDATION,
+        2 => TEST,
+        _ => TRAINING,
+    }
+}
+
 pub(crate) fn empty_table(mission: &Mission) -> Table {
     let definition = mission.plant().definition();
     let learned = mission.learned().map(|index| definition.parameters[index].quantity);

@@ -37,11 +37,12 @@ pub fn run_trial(
     progress: &dyn Progress,
 ) -> Result<Trial, PipelineError> {
     let training = drawn(mission, &mission.spec().search.clone().unwrap_or_default(), index)?;
-    let networks =
-        match train(&trained_as(mission, training.clone())?, dataset, store, &Quiet(progress)) {
-            Err(PipelineError::Network(NetworkError::Diverged(_))) => Vec::new(),
-            trained => trained?.manifest().networks.clone(),
-        };
+    let unhardened = TrainingSpec { hardening: None, ..training.clone() };
+    let networks = match train(&trained_as(mission, unhardened)?, dataset, store, &Quiet(progress))
+    {
+        Err(PipelineError::Network(NetworkError::Diverged(_))) => Vec::new(),
+        trained => trained?.manifest().networks.clone(),
+    };
     let mean = |of: fn(&NetworkFile) -> Option<FitErrors>| {
         let sum: f64 = networks.iter().filter_map(of).map(|errors| errors.mean_absolute).sum();
         Some(sum / networks.len() as f64).filter(|mean| mean.is_finite())

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use costate_flight::{Envelope, Plant};
-use costate_optimal::{Effort, Random};
+use costate_network::Engine;
+use costate_optimal::{Effort, Random, Sample};
 use costate_proto::v1::{BundleManifest, DatasetManifest, NetworkFile, TrajectoryPoint};
 use costate_store::{Bundle, Dataset, Store};
 use costate_vehicle::InputError;
@@ -12,7 +13,9 @@ use crate::error::PipelineError;
 use crate::messages;
 use crate::mission::Mission;
 use crate::sampling::optimal_samples;
+use crate::serving::model::guidance_of;
 use crate::stages::generate::DatasetPlan;
+use crate::stages::harden::{hardened, time_rows, visited};
 use crate::stages::progress::{Counter, Progress};
 use crate::stages::rows::{self, Row};
 use crate::stages::trainer::{Trainer, entry_for};
@@ -88,7 +91,7 @@ fn check_suits(mission: &Mission, manifest: &DatasetManifest) -> Result<(), Pipe
     .into())
 }
 
-/// Trains the mission's networks on a dataset. The bundle is neither verified nor stored.
+/// Trains the mission's networks on a dataset, and hardens them if it asks. The bundle is neither verified nor stored.
 pub fn train(
     mission: &Mission,
     manifest: &DatasetManifest,
@@ -111,7 +114,14 @@ pub fn train_with(
     let dataset = store.dataset(&manifest.id)?;
     let splits = draw_rows(mission, manifest, &dataset, progress)?;
     let scheme = plant.scheme(&spec.scheme)?;
-    let trainer = Trainer { mission, spec: &spec, splits: &splits, dataset: &dataset, progress };
+    let trainer = Trainer {
+        mission,
+        spec: &spec,
+        splits: &splits,
+        dataset: &dataset,
+        progress,
+        flown_by: None,
+    };
     let trained = mission.roles()?.into_iter().enumerate().map(|(index, role)| {
         match imports.get(role.name) {
             Some(onnx) => Ok((NetworkFile { imported: true, ..entry_for(&role) }, onnx.clone())),
@@ -122,18 +132,21 @@ pub fn train_with(
 
     let definition = plant.definition();
     let scales = &*definition.timed(plant.solver.state_scales(), plant.solver.time_scale());
-    let representative = |row: &Row| {
-        scheme.representative(&row.sample.state).unwrap_or_else(|| row.sample.state.clone())
-    };
-    let states: Vec<_> = splits[rows::TRAINING].iter().flat_map(representative).collect();
-    if states.is_empty() {
+    if splits[rows::TRAINING].is_empty() {
         return Err(InputError(
             "the dataset has no rows to train on; generate more trajectories".to_owned(),
         )
         .into());
     }
-    let envelope =
-        Envelope::fit(&states, scales, ENVELOPE_NUMBERS / ((scales.len() + 3) * scales.len()));
+    let envelope_with = |flown: &[Vec<Sample>]| {
+        let states =
+            splits[rows::TRAINING].iter().map(|row| &row.sample).chain(flown.iter().flatten());
+        let states = states.map(|sample| &sample.state);
+        let states: Vec<_> =
+            states.flat_map(|it| scheme.representative(it).unwrap_or_else(|| it.clone())).collect();
+        let leaves = ENVELOPE_NUMBERS / ((scales.len() + 3) * scales.len());
+        Some(messages::envelope_message(&Envelope::fit(&states, scales, leaves)))
+    };
     let commands = definition.commands.iter().zip(plant.solver.control_bounds());
     let mut built_from = mission.spec().clone();
     built_from.dataset.clone_from(&manifest.spec);
@@ -149,11 +162,24 @@ pub fn train_with(
         networks,
         dataset_id: manifest.id.clone(),
         dataset_digest: manifest.digest.clone(),
-        envelope: Some(messages::envelope_message(&envelope)),
+        envelope: envelope_with(&[]),
         nominal_plan: nominal_plan(plant, &mission.spec().start)?,
         ..Default::default()
     };
-    Ok(Bundle::seal(bundle, files.into_iter().map(Into::into).collect()))
+    let bundle = Bundle::seal(bundle, files.into_iter().map(Into::into).collect());
+    let Some(bundle) = hardened(mission, &bundle, &dataset, progress)? else { return Ok(bundle) };
+    let guidance = guidance_of(&bundle, mission, &Engine::Native)?;
+    let (flown, mut files) = (visited(mission, &guidance)?, bundle.networks().to_vec());
+    let mut manifest =
+        BundleManifest { envelope: envelope_with(&flown), ..bundle.manifest().clone() };
+    for (index, role) in mission.roles()?.iter().enumerate().skip(1) {
+        if let Some(splits) = &time_rows(role, &guidance, &flown, &splits) {
+            let flown_by = Some((guidance.scheme(), bundle.version()));
+            let (entry, file) = Trainer { splits, flown_by, ..trainer }.train(index, role)?;
+            (manifest.networks[index], files[index]) = (entry, file.into());
+        }
+    }
+    Ok(Bundle::seal(manifest, files))
 }
 
 /// The optimum that fixes a rendezvous, if the vehicle makes one.

@@ -29,6 +29,8 @@ pub(crate) struct Trainer<'a> {
     pub splits: &'a [Vec<Row>; 3],
     pub dataset: &'a Dataset<'a>,
     pub progress: &'a dyn Progress,
+    /// For rows from flights: the law that flew them, and its bundle's version.
+    pub flown_by: Option<(&'a dyn Scheme, &'a str)>,
 }
 
 impl Trainer<'_> {
@@ -55,6 +57,7 @@ impl Trainer<'_> {
                 continue;
             };
             let (own, of_parameters) = inputs.split_at_mut(role.inputs.len() - learned.len());
+            let scheme = self.flown_by.map_or(&**scheme, |it| it.0);
             let weight = scheme.example(network, sample, own, &mut outputs);
             of_parameters.iter_mut().zip(learned).for_each(|(input, &value)| *input = value as f32);
             examples.push(&inputs, &outputs, weight);
@@ -75,8 +78,10 @@ impl Trainer<'_> {
         let mut training =
             Training::new(settings, examples(rows::TRAINING)?, examples(rows::VALIDATION)?)?;
 
-        let alone = TrainingSpec { networks: vec![network.clone()], ..self.spec.clone() };
-        let checkpoint = format!("{}-{}", role.name, short_hash(&alone));
+        let alone =
+            TrainingSpec { networks: vec![network.clone()], hardening: None, ..self.spec.clone() };
+        let checkpoint =
+            format!("{}-{}{}", role.name, short_hash(&alone), self.flown_by.map_or("", |it| it.1));
         if let Some(state) = self.dataset.checkpoint(&checkpoint)? {
             training.resume(&state)?;
             tracing::info!("{} resumes after epoch {}", role.name, training.epochs_done());

@@ -117,7 +117,7 @@ impl Verification {
         let mut results = messages::results(&summary, mission.verification(), plant);
         results.acceptance = flown.acceptance;
         results.missed = acceptance::missed(&results);
-        results.advice = advice(mission, plant, outcomes, &results);
+        results.advice = advice(model, mission, plant, outcomes, &results)?;
         results.unjudged = acceptance::shortfalls(model.bundle(), model.mission(), mission);
         if flown.starts != own.starts {
             results.other_starts.clone_from(&flown.starts);
