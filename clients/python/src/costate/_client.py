@@ -56,7 +56,7 @@ def _is_loopback(address: str) -> bool:
 
 
 class Stream:
-    """One flight. It keeps the model's version and, in the modes that plan, its plan."""
+    """One flight. It keeps the model's version and, in modes other than network, a memory."""
 
     def __init__(
         self, call: Any, metadata: Any, fields: dict[str, Any], parameters: Values

@@ -1,6 +1,6 @@
 """What the calls take and return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,21 @@ class Inertial:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """What a stream has learned of its vehicle."""
+
+    state: Vector
+    predicted_state: Vector
+    """When the command takes effect."""
+    strength: float
+    """The thrust that the engine delivers, over the thrust that is commanded."""
+
+    @staticmethod
+    def of(it: Any) -> "Estimate":
+        return Estimate(_array(it.state), _array(it.predicted_state), it.strength)
+
+
+@dataclass(frozen=True)
 class Command:
     command: Vector
     time_to_go: float
@@ -46,13 +61,15 @@ class Command:
     model_version: str
     inertial_direction: Vector
     """The unit vector of thrust in the frame of an Inertial state, and else empty."""
+    estimate: Estimate | None = None
 
     @staticmethod
     def of(it: Any) -> "Command":
         flags = it.arrived, it.in_envelope
         source, direction = _SOURCES.get(it.source, "unknown"), _array(it.inertial_direction)
+        estimate = Estimate.of(it.estimate) if it.HasField("estimate") else None
         return Command(
-            _array(it.command), it.time_to_go, *flags, source, it.model_version, direction
+            _array(it.command), it.time_to_go, *flags, source, it.model_version, direction, estimate
         )
 
 
@@ -132,6 +149,8 @@ class Model:
     modes: list[str]
     strategies: list[str]
     monte_carlo: dict[str, Any]
+    robustness: dict[str, Any] = field(default_factory=dict)
+    """The reserve, margin and gate that the law was hardened with. Empty if it was not."""
 
     @staticmethod
     def of(it: Any) -> "Model":
@@ -152,6 +171,7 @@ class Model:
             target=dict(it.target),
             modes=[_MODES.get(mode, "unknown") for mode in it.modes],
             strategies=list(it.strategies),
+            robustness=_plain(it.robustness),
             monte_carlo=_plain(it.monte_carlo),
         )
 
