@@ -4,7 +4,8 @@ import json
 
 import costate
 import numpy as np
-from descent_simulator import fly, starts
+import pytest
+from descent_simulator import fly, fly_streams, optimum, starts, vehicles
 from harness import ROOT
 
 CART = """
@@ -41,7 +42,7 @@ def test_the_descent_lands_in_a_simulator_that_stops_at_the_ground(bench):
     assert landed.mean() >= 0.995
     assert 0 < np.mean((1905 - ends[: len(known), 6]) / optima - 1) < 0.03
 
-    for start, optimum in zip(known[:4], optima, strict=False):
+    for start, least in zip(known[:4], optima, strict=False):
         with client.stream("mars-descent", mode="mpc", budget_seconds=10) as flight:
             sources = set()
 
@@ -52,10 +53,41 @@ def test_the_descent_lands_in_a_simulator_that_stops_at_the_ground(bench):
 
             landed, ends = fly(replanned, start[None])
         assert landed.all() and "mpc" in sources
-        assert 1 < (1905 - ends[0, 6]) / optimum < 1.04
+        assert 1 < (1905 - ends[0, 6]) / least < 1.04
 
     solved = client.solve("mars-descent", known[0])
     assert abs(solved.cost / optima[0] - 1) < 1e-4
+
+
+def test_the_descent_lands_under_errors_that_it_is_not_told_of(bench):
+    client = costate.Client(bench.serve("--engine", "native").address)
+    start, strength = vehicles(starts(400, seed=6), seed=7)
+    optima = np.array([optimum(client, start[k], strength[k]) for k in range(12)])
+
+    def excess(ends):
+        return np.mean((start[: len(ends), 6] - ends[:, 6])[:12] / optima[: len(ends)] - 1)
+
+    landed, ends = fly(
+        lambda _, told: client.commands("mars-descent", told).command, start, strength
+    )
+    assert landed.mean() >= 0.995 and 0 < excess(ends) < 0.024
+
+    assert client.model("mars-descent").modes == ["network", "filtered", "mpc"]
+    for mode, count in [("filtered", 12), ("mpc", 3)]:
+        landed, ends = fly_streams(client, mode, start[:count], strength[:count])
+        assert landed.all() and excess(ends) < 0.024, mode
+
+    # Ten seconds of an engine that is 2 % weak.
+    with client.stream("mars-descent", mode="filtered") as flight:
+        answers = []
+
+        def pilot(time, told):
+            if time < 10:
+                answers.append(flight.command(told[0], time=time))
+            return answers[-1].command[None]
+
+        fly(pilot, starts(1, seed=8), np.array([0.98]))
+    assert answers[-1].estimate.strength == pytest.approx(0.98, abs=0.002)
 
 
 def test_a_job_goes_through_the_rounds_of_the_command_line(bench, cluster):

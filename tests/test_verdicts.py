@@ -5,6 +5,7 @@ import numpy as np
 import onnx
 import pandas as pd
 import pytest
+from harness import ROOT
 from landing_simulator import fly
 from onnx import TensorProto, helper, numpy_helper
 
@@ -31,7 +32,8 @@ def test_a_simulator_that_stops_at_the_ground_counts_the_same_successes(bench, m
     results, flights, starts = verified(bench, client, model)
     landed, speed = fly(client, model, starts)
     assert landed.tolist() == flights.success.tolist()
-    assert results["successes"] == landed.sum()
+    assert results["successes"] == landed.sum() == RUNS
+    assert set(flights.ending) == {"ground_contact"}
     assert np.median(abs(speed - flights.error_velocity_m_per_s)) < 0.01
 
     # Each flight has the same engine on both sides, but noise of its own.
@@ -43,6 +45,24 @@ def test_a_simulator_that_stops_at_the_ground_counts_the_same_successes(bench, m
     print(model, results["successes"], landed.sum())
     assert abs(results["successes"] - landed.sum()) <= 2.5 * deviation
     assert results["errors_on_arrival"][1]["median"] == pytest.approx(np.median(speed), rel=0.35)
+
+
+def test_a_lander_that_is_built_for_its_errors_lands_in_that_simulator(bench):
+    smaller = ["dataset.trajectories=2500", "training.plan.epochs=3", "training.control.epochs=35"]
+    keys = [*smaller, "dataset.rows_per_trajectory=16", "verification.runs=300", "name=lander-own"]
+    mission = ROOT / "examples/lander-with-errors.toml"
+    built = bench.run("build", mission, *(f"--set={key}" for key in keys))
+    assert built["spec"]["mode"] == "MODE_UNSPECIFIED" and built["excess_cost"]["mean"] < 0.03
+
+    client, random = (
+        costate.Client(bench.serve("--engine", "native").address),
+        np.random.default_rng(2),
+    )
+    assert client.model("lander-own").robustness["gate_height"] > 0
+    starts = random.uniform([-200, 500, -10, -30, 8e3], [200, 2e3, 10, 10, 12e3], (200, 5))
+    strength = random.uniform(0.97, 1.03, len(starts))
+    landed, _ = fly(client, "lander-own", starts, strength, list(NOISE.values()), delay_s=0.04)
+    assert landed.mean() >= 0.995
 
 
 def save_constant(path, inputs, command, *after):

@@ -1,9 +1,11 @@
 //! The program as its users meet it. One binary, since each costs a link.
 
 mod command_line;
+mod disturbances;
 mod e_sail;
 mod engines;
 mod export;
+mod hardening;
 mod landing;
 mod missions;
 mod orbit_files;

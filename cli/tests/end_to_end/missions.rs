@@ -77,7 +77,10 @@ fn a_parameter_with_a_range_is_learned_asked_for_and_exported() {
 #[test]
 fn only_a_model_that_meets_its_figures_goes_into_service() {
     let sandbox = Sandbox::new();
-    sandbox.write("mine.toml", format!("{QUICK}[acceptance]\nmean_excess_cost = 0\n"));
+    sandbox.write(
+        "mine.toml",
+        format!("{QUICK}[hardening]\nsteps = 0\n[acceptance]\nmean_excess_cost = 0\n"),
+    );
     let missed =
         sandbox.try_run("build mine.toml --set training.epochs=1 --set training.warmup_epochs=5");
     assert!(

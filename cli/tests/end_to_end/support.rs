@@ -2,10 +2,11 @@ use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
+use costate_flight::{Answer, FlightError, Source};
 use costate_network::Engine;
 use costate_pipeline::{Library, Model};
 use costate_proto::v1::guidance_client::GuidanceClient;
-use costate_store::Store;
+use costate_store::{Bundle, Store};
 use serde_json::Value;
 use tonic::transport::Channel;
 
@@ -29,6 +30,13 @@ impl Sandbox {
 
     pub fn write(&self, file: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.path(file), content).unwrap();
+    }
+
+    /// With the [`unhardened`] bundle in the folder `optimal`.
+    pub fn with_unhardened() -> Self {
+        let sandbox = Self::new();
+        unhardened().write_folder(sandbox.path("optimal").to_str().unwrap()).unwrap();
+        sandbox
     }
 
     pub fn read(&self, file: &str) -> String {
@@ -116,6 +124,27 @@ pub fn library() -> Library {
 pub fn shipped(name: &str) -> Model {
     let library = library();
     Model::load(library.bundle(name).unwrap(), &library.catalogue, &Engine::Native).unwrap()
+}
+
+/// The folder of a moon lander that flies its optimum, with no reserve.
+const UNHARDENED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/format-1");
+
+/// Those that no optimal lander survives.
+pub const ERRORS: &str =
+    "--bias thrust=3% --noise x=0.1 --noise z=0.1 --noise vx=0.02 --noise vz=0.02 --delay 40ms";
+
+pub fn unhardened() -> Bundle {
+    let file =
+        |name: &str| Ok(std::fs::read(Path::new(UNHARDENED).join(name)).ok().map(Into::into));
+    Bundle::read("moon-landing", file).unwrap().unwrap()
+}
+
+/// A pilot that never changes its command.
+pub fn holding(command: &[f64]) -> impl FnMut(f64, &[f64]) -> Result<Answer, FlightError> {
+    |_, _| {
+        let (command, source) = (command.to_vec(), Source::Network);
+        Ok(Answer { command, time_to_go: 30.0, arrived: false, in_envelope: true, source })
+    }
 }
 
 /// A file of the public data beside the repository, if that is there.

@@ -1,15 +1,12 @@
 //! Where flights are scored, what they are held to, and what puts a model into service.
 
-use costate_flight::{Answer, Disturbances, Ending, Source, fly};
+use costate_flight::{Disturbances, Ending, fly};
 use costate_optimal::Random;
 use costate_proto::v1::{BundleManifest, MonteCarloResults};
 use costate_store::Bundle;
 use serde_json::{Value, json};
 
-use crate::support::{Sandbox, library, real, shipped};
-
-const ERRORS: &str =
-    "--bias thrust=3% --noise x=0.1 --noise z=0.1 --noise vx=0.02 --noise vz=0.02 --delay 40ms";
+use crate::support::{ERRORS, Sandbox, holding, library, real, shipped, unhardened};
 
 const HOPPER: &str = r#"
 problem = "lander-mass"
@@ -18,16 +15,8 @@ starts = { x = [-2, 2], z = [8, 15], vx = [-0.5, 0.5], vz = [-1, 0], m = [24, 26
 dataset = { trajectories = 600, rows_per_trajectory = 20 }
 training = { hidden = [16, 16], warmup_epochs = 30, epochs = 10 }
 verification = { runs = 30 }
+hardening = { steps = 0 }
 "#;
-
-fn holding(
-    command: &[f64],
-) -> impl FnMut(f64, &[f64]) -> Result<Answer, costate_flight::FlightError> {
-    |_, _| {
-        let (command, source) = (command.to_vec(), Source::Network);
-        Ok(Answer { command, time_to_go: 30.0, arrived: false, in_envelope: true, source })
-    }
-}
 
 #[test]
 fn a_fall_ends_on_the_ground_between_two_samples() {
@@ -55,15 +44,15 @@ fn the_simulated_engine_gives_no_more_than_it_has() {
 
 #[test]
 fn crashes_are_reported_and_each_can_be_flown_again() {
-    let sandbox = Sandbox::new();
-    let results = sandbox.run(&format!("verify lander-mass --runs 40 {ERRORS}"));
+    let sandbox = Sandbox::with_unhardened();
+    let results = sandbox.run(&format!("verify ./optimal --runs 40 {ERRORS}"));
     assert_eq!(
         (&results["successes"], &results["ground_speed"]["count"]),
         (&0.into(), &"40".into())
     );
     assert!(real(&results["closest_approach"]["successes"]) >= 39.0, "{results}");
 
-    let report = sandbox.read("costate-lander-mass.html");
+    let report = sandbox.read("costate-moon-landing.html");
     let order = [
         "Not judged",
         "0 of 40",
@@ -134,10 +123,14 @@ fn a_hopper_that_beats_its_optimum_in_mid_air_is_an_alarm() {
 #[test]
 fn acceptance_is_judged_only_on_the_missions_own_terms() {
     let sandbox = Sandbox::new();
-    // The shipped networks, under a mission whose weak engine crashes some of their flights.
-    let shipped = library().bundle("moon-landing").unwrap();
-    let terms =
-        ["verification.runs=12", "disturbances.fixed.thrust=1%", "acceptance.success_rate=1"];
+    // Optimal networks, under a mission whose weak engine crashes some of their flights.
+    let shipped = unhardened();
+    let terms = [
+        "verification.runs=12",
+        "hardening.steps=0",
+        "disturbances.fixed.thrust=1%",
+        "acceptance.success_rate=1",
+    ];
     let mission = library().mission("moon-landing", &terms.map(str::to_owned)).unwrap();
     let manifest = BundleManifest {
         mission: Some(mission.spec().clone()),
