@@ -6,6 +6,7 @@ use costate_proto::v1::{
     Acceptance, ClosestApproach, DatasetManifest, FitErrors, MonteCarloResults, NetworkFile,
     Robustness, Trial,
 };
+use costate_vehicle::units::significant;
 use costate_vehicle::{Definition, Figures};
 use serde_json::{Value, json};
 
@@ -175,7 +176,7 @@ pub fn ending(ending: Ending) -> &'static str {
 }
 
 fn rounded(value: f64) -> String {
-    number(format!("{value:.3e}").parse().unwrap_or(value))
+    number(significant(value, 4))
 }
 
 /// The figures of one flight or solution. One outside its safe range is flagged.

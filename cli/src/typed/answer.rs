@@ -95,7 +95,7 @@ fn span([from, to]: [f64; 2], unit: &str) -> String {
 
 /// To four digits, which is about as far as a mesh locates a junction.
 fn rounded(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
+    costate_vehicle::units::significant(value, 4)
 }
 
 fn sensitivities(typed: &TypedProblem, solution: &Solution) -> Output {

@@ -3,6 +3,7 @@
 //! It is a thin curved tube, which one box would overstate many times. So the points are split
 //! along their principal axes into a binary tree, and each leaf gets a box tilted to fit it.
 
+use costate_vehicle::units::significant;
 use nalgebra::{DMatrix, DVector};
 
 /// A leaf is split only if both halves keep this many points for each dimension.
@@ -34,10 +35,6 @@ pub struct Envelope {
 
 fn product(direction: &[f64], state: &[f64]) -> f64 {
     direction.iter().zip(state).map(|(a, b)| a * b).sum()
-}
-
-fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 impl Envelope {
@@ -137,13 +134,14 @@ impl<'a> Leaf<'a> {
             if rank == 0 && along.len() > 2 * fewest {
                 let middle =
                     (0.5 * (lowest + highest)).clamp(along[fewest], along[along.len() - fewest]);
-                cut = Some(rounded(middle, DIGITS)).filter(|&cut| lowest <= cut && cut < highest);
+                cut =
+                    Some(significant(middle, DIGITS)).filter(|&cut| lowest <= cut && cut < highest);
                 coarseness = (highest - lowest) * (along.len() as f64).powf(0.25);
             }
             let margin = MARGIN * (highest - lowest) + MIN_MARGIN;
             node.directions.extend(direction);
-            node.lower.push(rounded(lowest - margin, DIGITS));
-            node.upper.push(rounded(highest + margin, DIGITS));
+            node.lower.push(significant(lowest - margin, DIGITS));
+            node.upper.push(significant(highest + margin, DIGITS));
         }
         Self { points, node, place, cut, coarseness }
     }
@@ -162,7 +160,7 @@ fn principal_axes(points: &[&[f64]], scales: &[f64]) -> Vec<Vec<f64>> {
     let mut order: Vec<_> = (0..size).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
     let axis = |column| {
-        (0..size).map(|i| rounded(eigen.eigenvectors[(i, column)] / scales[i], 4)).collect()
+        (0..size).map(|i| significant(eigen.eigenvectors[(i, column)] / scales[i], 4)).collect()
     };
     order.into_iter().map(axis).collect()
 }

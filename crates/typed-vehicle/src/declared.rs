@@ -3,6 +3,7 @@
 use costate_equations::Expr;
 use costate_stagewise::Problem;
 use costate_typed::{TypedProblem, Variable};
+use costate_vehicle::units::significant;
 
 /// Its cost stays in SI.
 pub(crate) fn in_declared_units(typed: &TypedProblem) -> Problem {
@@ -57,6 +58,6 @@ pub(crate) fn in_declared_units(typed: &TypedProblem) -> Problem {
 
 /// The number that was typed, where a trip through SI has changed its last digit.
 pub(crate) fn rounded(value: f64) -> f64 {
-    let short = format!("{value:.11e}").parse().unwrap_or(value);
+    let short = significant(value, 12);
     if (short - value).abs() <= 8.0 * f64::EPSILON * value.abs() { short } else { value }
 }

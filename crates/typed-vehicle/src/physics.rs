@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use costate_equations::Tape;
 use costate_optimal::{Interval, SolveError};
+use costate_vehicle::units::significant;
 
 use crate::declared::rounded;
 use crate::equations::{Equations, Simple};
@@ -104,7 +105,7 @@ fn narrow(bounds: &mut Interval, at_zero: f64, slope: f64, is_equality: bool) {
     }
     // A limit that is no short number is moved inward past any rounding in the user's own test of it.
     let (short, inward) = (rounded(root) + 0.0, 8.0 * f64::EPSILON * root.abs() * slope.signum());
-    let is_short = format!("{short:.11e}").parse() == Ok(short);
+    let is_short = significant(short, 12) == short;
     let limit = if is_short || is_equality { short } else { root + inward };
     if slope > 0.0 || is_equality {
         bounds.lower = bounds.lower.max(limit);

@@ -9,6 +9,7 @@ use crate::error::{InputError, find_by_name};
 use crate::ground::Ground;
 use crate::parameters::Parameters;
 use crate::quantity::Quantity;
+use crate::units::significant;
 
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -236,8 +237,7 @@ impl Definition {
         let other = |size: &f64| size.is_normal() && size.ln().abs() > SAME_SIZE.ln();
         let limit = |(k, tolerance): (usize, &Tolerance)| {
             let size = sizes.as_ref().and_then(|sizes| sizes.get(k).copied()).filter(other);
-            size.and_then(|size| format!("{:.1e}", size * tolerance.limit).parse().ok())
-                .unwrap_or(tolerance.limit)
+            size.map_or(tolerance.limit, |size| significant(size * tolerance.limit, 2))
         };
         self.tolerances.iter().enumerate().map(limit).collect()
     }

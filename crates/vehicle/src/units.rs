@@ -83,6 +83,11 @@ pub fn convert(value: f64, from: &str, to: &str) -> Result<f64, InputError> {
     Ok(value * (from_size / to_size))
 }
 
+/// `value` to so many significant decimal digits.
+pub fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value)
+}
+
 /// A name for a column of data: `u` in `AU/TU` is `u_au_per_tu`.
 pub fn column_name(name: &str, unit: &str) -> String {
     if unit.is_empty() {

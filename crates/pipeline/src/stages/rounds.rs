@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use costate_flight::{Mode, Outcome};
 use costate_proto::v1::{self, Departure, MonteCarloResults};
+use costate_vehicle::units::significant;
 use rayon::prelude::*;
 
 use crate::error::PipelineError;
@@ -112,7 +113,7 @@ fn smoothing_after(smoothing: f64, results: &MonteCarloResults) -> f64 {
     } else {
         (smoothing + room.min(0.0) / ROOM_TAKEN).max(smoothing / RESERVE_STEP)
     };
-    format!("{next:.1e}").parse().unwrap_or(next)
+    significant(next, 2)
 }
 
 fn outcomes(verification: &Verification) -> impl Iterator<Item = &Outcome> {
@@ -156,7 +157,7 @@ fn visited(
             let step = ((1.0 - share) * periods) as usize;
             let state =
                 flight.states[step].iter().copied().chain([step as f64 * flight.control_period]);
-            Departure { state: state.map(|it| format!("{it:.6e}").parse().unwrap_or(it)).collect() }
+            Departure { state: state.map(|it| significant(it, 7)).collect() }
         };
         Ok(VISITED_SHARES.map(at))
     };

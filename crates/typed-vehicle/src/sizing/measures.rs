@@ -3,6 +3,7 @@
 use costate_proto::v1::{ConditionSize, Sizing};
 use costate_stagewise::{Point, Solution};
 use costate_vehicle::Quantity;
+use costate_vehicle::units::significant;
 
 use crate::physics::Physics;
 use crate::planning::end_of;
@@ -37,7 +38,7 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> f64 {
 
 /// Four digits, so that another processor's rounding gives the same sizing.
 pub(super) fn short(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
+    significant(value, 4)
 }
 
 fn or_one(size: f64) -> f64 {

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use costate_optimal::{Interval, Random};
 use costate_proto::v1::{ConditionSize, Sizing};
 use costate_stagewise::{self as stagewise, Ending, Options, Solution};
+use costate_vehicle::units::significant;
 
 use crate::equations::Equations;
 use crate::physics::Physics;
@@ -152,10 +153,7 @@ fn settle_tolerances(
         let own = (covered.targets.iter().map(|&k| of_target(k, &sizing.targets[k])))
             .chain(covered.constraints.iter().map(|&k| sizing.constraints[k].tolerance))
             .fold(0.0, f64::max);
-        let limit = given
-            .get(tolerance.name)
-            .copied()
-            .unwrap_or_else(|| format!("{own:.1e}").parse().unwrap_or(own));
+        let limit = given.get(tolerance.name).copied().unwrap_or_else(|| significant(own, 2));
         covered.targets.iter().for_each(|&k| sizing.targets[k].tolerance = limit);
         covered.constraints.iter().for_each(|&k| sizing.constraints[k].tolerance = limit);
         limits.insert(tolerance.name.to_owned(), limit);
