@@ -73,6 +73,18 @@ fn a_hopper_that_crashes_as_trained_lands_once_it_is_hardened() {
 }
 
 #[test]
+fn a_wide_tolerance_does_not_let_a_calm_law_skip_its_braking() {
+    let (sandbox, calm) = (Sandbox::new(), HOPPER.split("[disturbances]").next().unwrap());
+    sandbox.write("hopper.toml", calm);
+    let built =
+        sandbox.run("build hopper.toml --set tolerances.velocity=1.5 --set tolerances.position=2");
+    assert!(
+        real(&built["ground_speed"]["mean"]) < 0.25 && built["beat_optimum"]["count"] == "0",
+        "{built}"
+    );
+}
+
+#[test]
 fn a_typed_problem_is_hardened_for_the_disturbances_that_are_added_to_it() {
     let sandbox = Sandbox::new();
     let errors =
@@ -116,14 +128,14 @@ fn a_mission_that_no_reserve_can_save_is_told_why() {
 #[test]
 fn a_hunt_finds_the_rate_that_plain_sampling_does_and_replays_its_failures() {
     let sandbox = Sandbox::new();
-    // Plain sampling has FAILS of 100,000 of these flights fail.
+    // Plain sampling has 139 of 100,000 of these flights fail.
     let found = sandbox.run(
         "verify lander-mass --hunt --runs 3000 --seed 3 --set disturbances.strength=0.445% --noise vz=0.01",
     );
     let interval =
         [real(&found["failure_interval"]["lower"]), real(&found["failure_interval"]["upper"])];
     assert!(
-        interval[0] < 1e-3 && 1e-3 < interval[1] && interval[1] < 5.0 * interval[0],
+        interval[0] < 1.39e-3 && 1.39e-3 < interval[1] && interval[1] < 5.0 * interval[0],
         "{interval:?}"
     );
     assert!(

@@ -85,7 +85,7 @@ impl Touchdown {
 }
 
 impl<'a> Loss<'a> {
-    pub fn new(plant: &'a Plant, margin: f64) -> Self {
+    pub fn new(plant: &'a Plant, Caution { margin, gate, .. }: Caution) -> Self {
         let loose = |(index, (target, scale)): (usize, (&Option<f64>, &f64))| {
             let (target, near) = ((*target)?, SKIPPED_SHARE * scale);
             (share_of(plant, index, near) < WIDE).then_some((index, target, near))
@@ -94,7 +94,9 @@ impl<'a> Loss<'a> {
         Self {
             plant,
             margin,
-            touchdown: Touchdown::of(plant),
+            touchdown: Touchdown::of(plant)
+                .zip(gate)
+                .map(|(it, Gate { sink_rate, .. })| Touchdown { sink_rate, ..it }),
             loosely_held: states.filter_map(loose).collect(),
         }
     }

@@ -126,7 +126,7 @@ impl<'a> Refinement<'a> {
         let mut random = draws.clone();
         let (guidance, start) = campaign.draw(&mut random).ok()?;
         let plant = guidance.plant();
-        let (law, loss) = (&Law::new(&guidance), &Loss::new(plant, self.caution.margin));
+        let (law, loss) = (&Law::new(&guidance), &Loss::new(plant, self.caution));
         let course = Course {
             plant,
             law,

@@ -21,6 +21,9 @@ const LADDER: [[f64; 4]; 4] = [
 /// and the time that a command takes to act.
 const GATE_PERIODS: f64 = 6.0;
 const GATE_SHARE: f64 = 0.01;
+/// A calm flight sinks at no more than this share of its speeds. Under a wide tolerance it would
+/// otherwise leave a part of its braking to the ground, and beat its optimum.
+const CALM_SINK: f64 = 0.02;
 /// An attempt will do if it fails this share as often as is allowed, so that fresh flights agree.
 const ROOM: f64 = 0.2;
 /// The search ends if most flights fail, and an attempt has saved less than this share of them.
@@ -78,7 +81,9 @@ impl Demand {
         errors: &Disturbances,
         [reserve, margin, gate, _]: [f64; 4],
     ) -> Caution {
-        let gate = Touchdown::of(plant).map(|Touchdown { ground, sink_rate, .. }| {
+        let gate = Touchdown::of(plant).map(|Touchdown { ground, climb_rate, sink_rate }| {
+            let calm_rate = CALM_SINK * plant.solver.state_scales()[climb_rate];
+            let sink_rate = if errors.has_errors() { sink_rate } else { sink_rate.min(calm_rate) };
             let settling =
                 (GATE_PERIODS * plant.control_period).min(GATE_SHARE * plant.solver.time_scale());
             let least = sink_rate
