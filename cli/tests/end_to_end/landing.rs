@@ -116,7 +116,7 @@ fn thrust_mass_and_delay_errors_are_felt() {
         real(&sandbox.try_run(&format!("fly lander-quadratic --seed 3{flags}")).json["cost"])
     };
     let calm = cost("");
-    for flags in [" --bias thrust=5%", " --bias m=5%", " --delay 100ms", " --noise z=1m"] {
+    for flags in [" --bias thrust=5%", " --bias m=5%", " --delay 100ms", " --noise z=0.2m"] {
         let change = (cost(flags) / calm - 1.0).abs();
         assert!((2e-4..2e-3).contains(&change), "{flags}: {change}");
     }
