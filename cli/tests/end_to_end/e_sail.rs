@@ -34,6 +34,19 @@ fn in_a_wind_that_lasts_ours_is_on_time_more_often_than_the_papers_best() {
 }
 
 #[test]
+fn ours_is_on_time_at_jupiter_in_winds_that_last_for_months() {
+    let sandbox = Sandbox::new();
+    sandbox.write("jupiter.toml", include_str!("../../../examples/e-sail-jupiter.toml"));
+    // The mode mpc needs only the nominal plan.
+    let small = "--set dataset.rows_per_trajectory=20 --set training.epochs=1 --set training.warmup_epochs=1";
+    let flights = "--set verification.runs=16 --set disturbances.effects.wind_holds=115.974d";
+    assert_eq!(
+        mean(&sandbox.run(&format!("build jupiter.toml {small} {flights}")), "on_time"),
+        1.0
+    );
+}
+
+#[test]
 fn each_of_the_papers_strategies_meets_mars_in_a_steady_wind() {
     let model = shipped("e-sail");
     for strategy in &model.mission().plant().definition().strategies {
