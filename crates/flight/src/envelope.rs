@@ -6,6 +6,8 @@
 use costate_vehicle::units::significant;
 use nalgebra::{DMatrix, DVector};
 
+use crate::vectors::dot;
+
 /// A leaf is split only if both halves keep this many points for each dimension.
 const MIN_POINTS_PER_DIMENSION: usize = 12;
 /// Boxes grow by this share of their edges, to take in points that the sample happened to lack.
@@ -31,10 +33,6 @@ pub struct Envelope {
     /// of its cut.
     cuts: Vec<f64>,
     first_children: Vec<usize>,
-}
-
-fn product(direction: &[f64], state: &[f64]) -> f64 {
-    direction.iter().zip(state).map(|(a, b)| a * b).sum()
 }
 
 impl Envelope {
@@ -69,14 +67,14 @@ impl Envelope {
         while self.first_children[node] != 0 {
             let cut = &self.cuts[node * (state.len() + 1)..][..=state.len()];
             node = self.first_children[node];
-            if product(cut, state) > cut[state.len()] {
+            if dot(cut, state) > cut[state.len()] {
                 // Keeps this a branch, which states along a flight take as the last one did.
                 std::hint::cold_path();
                 node += 1;
             }
         }
         let node = &self.nodes[node];
-        let products = node.directions.chunks_exact(state.len()).map(|row| product(row, state));
+        let products = node.directions.chunks_exact(state.len()).map(|row| dot(row, state));
         products
             .zip(node.lower.iter().zip(&node.upper))
             .all(|(at, (&lower, &upper))| lower <= at && at <= upper)
@@ -96,8 +94,7 @@ impl Envelope {
             let Leaf { points, node, place, cut, .. } = leaves.swap_remove(worst);
             let (directions, cut) =
                 (node.directions[..scales.len()].to_vec(), cut.unwrap_or_default());
-            let (below, above) =
-                points.iter().partition(|point| product(&directions, point) <= cut);
+            let (below, above) = points.iter().partition(|point| dot(&directions, point) <= cut);
             let first_child = nodes.len();
             nodes[place] =
                 EnvelopeNode { directions, lower: vec![cut], upper: vec![cut], first_child };
@@ -127,7 +124,7 @@ impl<'a> Leaf<'a> {
         let mut node = EnvelopeNode::default();
         let (mut cut, mut coarseness) = (None, 0.0);
         for (rank, direction) in principal_axes(&points, scales).into_iter().enumerate() {
-            let mut along: Vec<_> = points.iter().map(|point| product(&direction, point)).collect();
+            let mut along: Vec<_> = points.iter().map(|point| dot(&direction, point)).collect();
             along.sort_by(f64::total_cmp);
             let (lowest, highest) = (along[0], along[along.len() - 1]);
             let fewest = MIN_POINTS_PER_DIMENSION * scales.len();

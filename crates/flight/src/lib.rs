@@ -20,6 +20,7 @@ mod scoring;
 mod simulation;
 mod statistics;
 mod thrust;
+mod vectors;
 mod world;
 
 pub use disturbances::Disturbances;
@@ -38,6 +39,7 @@ pub use plant::Plant;
 pub use simulation::{Applied, Approach, Ending, Flight, Pilot, SensingPilot, fly, fly_sensing};
 pub use statistics::{Statistics, Summary};
 pub use thrust::Thrust;
+pub use vectors::dot;
 pub use world::servo::{Servo, difference};
 pub use world::{Stretch, World};
 

@@ -3,7 +3,7 @@
 //! The network's own derivatives are exact. Those of dynamics, scheme and loss are differences, which
 //! every vehicle has, however its equations are written.
 
-use costate_flight::Thrust;
+use costate_flight::{Thrust, dot};
 use costate_network::training::{Slopes, Tunable};
 
 use crate::loss::{JITTER, NOISY_JITTER};
@@ -14,10 +14,6 @@ const STEP: f64 = 1e-8;
 /// That of the scheme, whose numbers have single precision, as a share of the way that is left.
 const COARSE_STEP: f64 = 2e-3;
 const LEAST_WAY: f64 = 1e-5;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
 
 /// Adds the gradient of `function` at `point` to `sum`.
 fn add_gradient(

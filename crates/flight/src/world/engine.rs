@@ -5,6 +5,7 @@ use costate_optimal::{Interval, Random, Solver};
 use crate::disturbances::Disturbances;
 use crate::plant::Plant;
 use crate::thrust::Thrust;
+use crate::vectors::dot;
 
 /// The errors of one flight's engine.
 #[derive(Default)]
@@ -29,10 +30,6 @@ struct Rotation {
     elements: Vec<usize>,
     plane: [Vec<f64>; 2],
     angle: f64,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Rotation {
