@@ -19,8 +19,9 @@ const SLOWING: f64 = 1.9;
 /// The share of a later round's starts that lie near earlier failures.
 const FAILURE_SHARE: f64 = 0.3;
 const FAILURES_PER_ROUND: usize = 100;
-/// A typed problem without a budget gets this many rounds of data, but none that would end after this.
+/// A typed problem without a budget gets this many rounds of data.
 const TYPED_ROUNDS: u32 = 3;
+/// Without a budget, no round begins that would end after this.
 const PATIENCE_S: f64 = 480.0;
 /// And of any budget it leaves this share for a Monte Carlo in the mode `mpc`.
 const FOR_REPLANNING: f64 = 0.15;
