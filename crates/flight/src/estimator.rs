@@ -73,8 +73,7 @@ fn unexplained(plant: &Plant, expected: &Disturbances, thrust: &Thrust) -> Vec<f
     let of_thrust = &usual - rates(plant, 0.0);
     let mut doubts = vec![0.0; state.len()];
     for &(index, share) in expected.fixed.iter().chain(&expected.redrawn) {
-        let off = |k, value| if k == index { value * (1.0 + share) } else { value };
-        let change = rates(&plant.at(plant.parameters.map(plant.definition(), off)), 1.0) - &usual;
+        let change = rates(&plant.at(plant.parameters_off_by(index, share)), 1.0) - &usual;
         let [moved, thrusted] = [&change, &of_thrust].map(|it| it.component_div(&scales));
         if moved.dot(&thrusted).abs() <= 0.999 * moved.norm() * thrusted.norm() {
             doubts.iter_mut().zip(&change).for_each(|(doubt, by)| *doubt += by.abs());

@@ -73,6 +73,12 @@ impl Plant {
         Self { solver: self.solver_at(&parameters), conditions, parameters, ..self.clone() }
     }
 
+    /// Its parameters, with the one at `index` off by this share.
+    pub fn parameters_off_by(&self, index: usize, share: f64) -> Parameters {
+        let off = |k, value| if k == index { value * (1.0 + share) } else { value };
+        self.parameters.map(self.definition(), off)
+    }
+
     pub fn definition(&self) -> &Definition {
         self.held_to.as_deref().unwrap_or_else(|| self.vehicle.definition())
     }

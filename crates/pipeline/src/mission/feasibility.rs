@@ -33,9 +33,8 @@ impl Mission {
         let start = self.middle_start(plant);
         for (index, largest) in self.disturbances()?.fixed {
             for error in [-reach * largest, reach * largest] {
-                let off = |k, value| if k == index { value * (1.0 + error) } else { value };
                 if let Some(reason) =
-                    plant.vehicle.obstacle(&plant.parameters.map(plant.definition(), off), &start)
+                    plant.vehicle.obstacle(&plant.parameters_off_by(index, error), &start)
                 {
                     return Err(InputError(format!(
                         "no reserve can save this mission: with its {} off by {:.1} %, as disturbances.fixed allows, from the middle of its starts {reason}",
